@@ -1,0 +1,151 @@
+import type { Advisory } from "../formats/advisory/advisory.js";
+import type { Product } from "../formats/product-certificate.js";
+
+/** One thing to publish. Items are plain data, so they survive a trip through JSON. */
+export type PushItem =
+  | RpmItem
+  | FileItem
+  | ErratumItem
+  | CompsItem
+  | ModulemdItem
+  | ProductIdItem
+  | CgwItem
+  | DirectoryItem
+  | AmiItem
+  | VhdItem
+  | ImageListItem
+  | ImageMappingItem;
+
+export interface ItemFields {
+  readonly name: string;
+  readonly dest: readonly string[];
+  /** The absolute path of the content. */
+  readonly src?: string;
+  /** Where the item came from, such as a staging directory as the user wrote it. */
+  readonly origin?: string;
+  /** Checksums are in lower case, and only what the source states: the target checks them. */
+  readonly md5sum?: string;
+  readonly sha256sum?: string;
+  /** The name-version-release of the build that made the item. */
+  readonly build?: string;
+  /** Eight upper-case hex digits. */
+  readonly signingKey?: string;
+}
+
+export interface FileBackedFields extends ItemFields {
+  readonly src: string;
+}
+
+export interface RpmItem extends FileBackedFields {
+  readonly type: "rpm";
+}
+
+/** Any file. Its name is its path in the repository. */
+export interface FileItem extends FileBackedFields {
+  readonly type: "file";
+  readonly description?: string;
+  readonly version?: string;
+  readonly displayOrder?: number;
+}
+
+/** An advisory. Its name is the advisory's id, and one file can hold many. */
+export interface ErratumItem extends ItemFields {
+  readonly type: "erratum";
+  readonly advisory: Advisory;
+}
+
+export interface CompsItem extends FileBackedFields {
+  readonly type: "comps";
+}
+
+export interface ModulemdItem extends FileBackedFields {
+  readonly type: "modulemd";
+}
+
+export interface ProductIdItem extends FileBackedFields {
+  readonly type: "productid";
+  readonly products: readonly Product[];
+}
+
+/** A file of download-page entries for the content gateway. */
+export interface CgwItem extends FileBackedFields {
+  readonly type: "cgw";
+}
+
+export interface DirectoryItem extends FileBackedFields {
+  readonly type: "directory";
+}
+
+/** A file that describes container images. */
+export interface ImageListItem extends FileBackedFields {
+  readonly type: "image-list";
+}
+
+/** A file of VM image mappings. */
+export interface ImageMappingItem extends FileBackedFields {
+  readonly type: "image-mapping";
+}
+
+export interface VmRelease {
+  readonly product: string;
+  /** YYYYMMDD. */
+  readonly date?: string;
+  readonly arch: string;
+  readonly respin: number;
+  readonly version?: string;
+  readonly baseProduct?: string;
+  readonly baseVersion?: string;
+  readonly variant?: string;
+  readonly type?: string;
+}
+
+export interface VmImageFields extends FileBackedFields {
+  readonly description: string;
+  readonly release: VmRelease;
+  readonly bootMode?: "hybrid" | "uefi" | "legacy";
+}
+
+export interface AmiAttributes {
+  readonly region?: string;
+  /** The metadata file's `type`, renamed because `type` tells the kinds of item apart. */
+  readonly billingType?: "hourly" | "access" | "marketplace";
+  readonly virtualization?: string;
+  readonly volume?: string;
+  readonly rootDevice?: string;
+  readonly sriovNetSupport?: string;
+  readonly enaSupport?: boolean;
+  readonly uefiSupport?: boolean;
+  readonly publicImage?: boolean;
+  readonly billingCodes?: { readonly name: string; readonly codes: readonly string[] };
+  readonly releaseNotes?: string;
+  readonly usageInstructions?: string;
+  readonly recommendedInstanceType?: string;
+  readonly marketplaceEntityType?: string;
+  readonly scanningPort?: number;
+  readonly userName?: string;
+  readonly versionTitle?: string;
+  readonly securityGroups?: readonly SecurityGroup[];
+  readonly accessEndpointUrl?: { readonly port: number; readonly protocol: string };
+}
+
+export interface SecurityGroup {
+  readonly ipProtocol: string;
+  readonly ipRanges: readonly string[];
+  readonly fromPort: number;
+  readonly toPort: number;
+}
+
+export interface AmiItem extends VmImageFields, AmiAttributes {
+  readonly type: "ami";
+}
+
+export interface VhdItem extends VmImageFields {
+  readonly type: "vhd";
+  readonly generation: "V1" | "V2";
+  readonly supportLegacy: boolean;
+  readonly skuId?: string;
+  readonly legacySkuId?: string;
+  readonly diskVersion?: string;
+  readonly recommendedSizes?: readonly string[];
+  readonly sasUri?: string;
+}

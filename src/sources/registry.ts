@@ -1,0 +1,74 @@
+import { nearest } from "../formats/text/nearest.js";
+import { InputError, problemsOf } from "../task/errors.js";
+import { pathWait } from "./path-wait.js";
+import type { PushItem } from "./push-item.js";
+import { redactSource } from "./redact-source.js";
+import { resolveSource } from "./resolve-source.js";
+import type { SourceBackend, SourceContext } from "./source.js";
+import { sourceArguments } from "./source-arguments.js";
+import { staged, stagedItems } from "./staged/backend.js";
+
+export { absoluteSource } from "./absolute-source.js";
+export { redactSource };
+
+/** The backends that one task can read from. */
+export class SourceRegistry {
+  private readonly backends = new Map<string, SourceBackend>([["staged", staged]]);
+
+  /** Adds a backend, or replaces the one of that name. */
+  register(name: string, backend: SourceBackend): void {
+    if (!/^[a-z][a-z0-9+.-]*$/i.test(name)) {
+      throw new InputError({
+        message: `No source URL could name a backend called "${name}".`,
+        cure: 'Start with a letter, and use only letters, digits, "+", "-" and ".".',
+      });
+    }
+    this.backends.set(name.toLowerCase(), backend);
+  }
+
+  /** The items of all sources, in order. Bad input goes to `context.problem`, and loading carries on. */
+  async load(sources: readonly string[], context: SourceContext): Promise<PushItem[]> {
+    const items: PushItem[] = [];
+    for (const source of sources) {
+      context.signal.throwIfAborted();
+      try {
+        const wait = pathWait(context);
+        for await (const item of this.open(source, context)) {
+          context.signal.throwIfAborted();
+          if (wait && item.src?.startsWith("/")) await wait(item.src);
+          items.push(item);
+        }
+      } catch (error) {
+        const file = redactSource(source) || undefined;
+        for (const problem of problemsOf(error)) context.problem({ ...problem, file: problem.file ?? file });
+      }
+    }
+    return items;
+  }
+
+  private open(source: string, context: SourceContext): AsyncIterable<PushItem> {
+    // An unset shell variable must not publish the working directory.
+    if (source === "") {
+      throw new InputError({ message: "A source is empty.", cure: "Name a directory or a source URL." });
+    }
+    const url = resolveSource(source, context.cwd);
+    if ("directory" in url) return stagedItems([url.directory], context);
+
+    const backend = this.backends.get(url.backend);
+    if (backend === undefined) throw this.unknownBackend(url.backend);
+    if (url.path && !backend.argumentNames.includes("url")) {
+      const message = `The ${url.backend} backend takes no path, so the path is ignored.`;
+      context.warn({ file: redactSource(source), message });
+    }
+    return backend.items(sourceArguments(url, backend.argumentNames), context);
+  }
+
+  private unknownBackend(name: string): InputError {
+    const names = [...this.backends.keys()].sort();
+    const near = nearest(name, names);
+    return new InputError({
+      message: `Is not a directory, and there is no source backend "${name}".`,
+      cure: `${near === undefined ? "" : `Did you mean "${near}"? `}The backends are: ${names.join(", ")}.`,
+    });
+  }
+}
