@@ -6,7 +6,7 @@ import { redactSource } from "./redact-source.js";
 import { resolveSource } from "./resolve-source.js";
 import type { SourceBackend, SourceContext } from "./source.js";
 import { sourceArguments } from "./source-arguments.js";
-import { staged, stagedItems } from "./staged/backend.js";
+import { readStagingRoot, staged } from "./staged/backend.js";
 
 export { absoluteSource } from "./absolute-source.js";
 export { redactSource };
@@ -28,16 +28,14 @@ export class SourceRegistry {
 
   /** The items of all sources, in order. Bad input goes to `context.problem`, and loading carries on. */
   async load(sources: readonly string[], context: SourceContext): Promise<PushItem[]> {
-    const items: PushItem[] = [];
+    let items: PushItem[] = [];
     for (const source of sources) {
       context.signal.throwIfAborted();
       try {
         const wait = pathWait(context);
-        for await (const item of this.open(source, context)) {
-          context.signal.throwIfAborted();
-          if (wait && item.src?.startsWith("/")) await wait(item.src);
-          items.push(item);
-        }
+        const found = await this.read(source, context);
+        if (wait) for (const { src } of found) if (src?.startsWith("/")) await wait(src);
+        items = items.concat(found);
       } catch (error) {
         const file = redactSource(source) || undefined;
         for (const problem of problemsOf(error)) context.problem({ ...problem, file: problem.file ?? file });
@@ -46,13 +44,13 @@ export class SourceRegistry {
     return items;
   }
 
-  private open(source: string, context: SourceContext): AsyncIterable<PushItem> {
+  private async read(source: string, context: SourceContext): Promise<PushItem[]> {
     // An unset shell variable must not publish the working directory.
     if (source === "") {
       throw new InputError({ message: "A source is empty.", cure: "Name a directory or a source URL." });
     }
     const url = resolveSource(source, context.cwd);
-    if ("directory" in url) return stagedItems([url.directory], context);
+    if ("directory" in url) return readStagingRoot(url.directory, context);
 
     const backend = this.backends.get(url.backend);
     if (backend === undefined) throw this.unknownBackend(url.backend);
@@ -60,7 +58,12 @@ export class SourceRegistry {
       const message = `The ${url.backend} backend takes no path, so the path is ignored.`;
       context.warn({ file: redactSource(source), message });
     }
-    return backend.items(sourceArguments(url, backend.argumentNames), context);
+    const items: PushItem[] = [];
+    for await (const item of backend.items(sourceArguments(url, backend.argumentNames), context)) {
+      context.signal.throwIfAborted();
+      items.push(item);
+    }
+    return items;
   }
 
   private unknownBackend(name: string): InputError {

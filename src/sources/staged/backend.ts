@@ -11,7 +11,9 @@ import { readMetadata } from "./metadata.js";
 export const staged: SourceBackend = {
   // "threads" and "timeout" tune pushsource's scan. They are accepted so that its URLs keep working.
   argumentNames: ["url", "threads", "timeout"],
-  items: (args, context) => stagedItems(stagingRoots(args), context),
+  async *items(args, context) {
+    for (const root of stagingRoots(args)) yield* await readStagingRoot(root, context);
+  },
 };
 
 export function stagingRoots(args: SourceArguments): readonly string[] {
@@ -23,22 +25,19 @@ export function stagingRoots(args: SourceArguments): readonly string[] {
   });
 }
 
-export async function* stagedItems(
-  roots: readonly string[],
-  context: SourceContext,
-): AsyncIterable<PushItem> {
-  for (const origin of roots) {
-    const root = resolve(context.cwd, origin);
-    await pathWait(context)?.(root);
-    const layout = await reporting(context, () => readLayout(root, context));
-    if (layout === undefined) continue;
+/** The items of one root. Its faults go to `context.problem`, and whatever is sound is still listed. */
+export async function readStagingRoot(origin: string, context: SourceContext): Promise<PushItem[]> {
+  const root = resolve(context.cwd, origin);
+  await pathWait(context)?.(root);
+  const layout = await reporting(context, () => readLayout(root, context));
+  if (layout === undefined) return [];
 
-    const metadata = await readMetadata(layout.metadataFile, context);
-    for (const folder of layout.folders) {
-      context.signal.throwIfAborted();
-      const items = await reporting(context, () => folderItems({ ...folder, origin, metadata }, context));
-      for (const item of items ?? []) yield item;
-    }
-    metadata.warnOfUnusedEntries(context);
+  const metadata = await readMetadata(layout.metadataFile, context);
+  const items: PushItem[][] = [];
+  for (const folder of layout.folders) {
+    context.signal.throwIfAborted();
+    items.push((await reporting(context, () => folderItems({ ...folder, origin, metadata }, context))) ?? []);
   }
+  metadata.warnOfUnusedEntries(context);
+  return items.flat();
 }

@@ -25,7 +25,7 @@ const entryKeys = {
 };
 
 const fileEntry = z
-  .strictObject({ ...entryKeys, attributes: optional(z.strictObject({ description: z.string() })) })
+  .strictObject({ ...entryKeys, attributes: optional(z.strictObject({ description: optional(z.string()) })) })
   .transform(({ relative_path: _, attributes, ...fields }): EntryFields => ({ ...fields, ...attributes }));
 
 const amiEntry = z
