@@ -11,7 +11,8 @@ export async function withSigningKey(item: RpmItem): Promise<RpmItem> {
   for (let length = FIRST_READ_BYTES; ; length *= 8) {
     const start = await readStart(item.src, length);
     const signatures = readRpmSignatures(start, item.src);
-    if (signatures) return signatures[0] ? { ...item, signingKey: shortKeyId(signatures[0].keyId) } : item;
+    if (signatures?.[0]) return { ...item, signingKey: shortKeyId(signatures[0].keyId).toUpperCase() };
+    if (signatures) return item;
     if (start.length < length) {
       throw new InputError({
         file: item.src,
