@@ -9,6 +9,8 @@ export interface YamlDocument {
   readonly value: unknown;
   /** This document's own source, without `---` and `...`. */
   readonly text: string;
+  /** The first line with an alias or a merge key, which not every reader of `text` understands. */
+  readonly aliasLine?: number;
   /** The line in the file of the value at `path`, or else of the nearest value above it. */
   lineOf(path: readonly PropertyKey[]): number;
 }
@@ -60,6 +62,7 @@ export function readYamlDocuments(text: string, file: string): YamlDocument[] {
     documents.push({
       value,
       text: text.slice(span.start, span.end).replace(/^[ \t]*\n/, ""),
+      ...(builder.firstAlias === undefined ? {} : { aliasLine: lineAt(builder.firstAlias) }),
       lineOf: (path) => lineAt(builder.offsetOf(value, path) ?? start),
     });
   }

@@ -20,11 +20,14 @@ export class ValueBuilder {
   private readonly anchors = new Map<string, Anchor>();
   private repeated = 0;
   private deepest = 0;
+  /** Where the latest document first uses an alias or a merge key. */
+  firstAlias: number | undefined;
 
   constructor(private readonly report: Report) {}
 
   document(root: ParsedNode | null): unknown {
     this.anchors.clear();
+    this.firstAlias = undefined;
     return this.build(root, 0);
   }
 
@@ -59,6 +62,7 @@ export class ValueBuilder {
   }
 
   private resolve({ source, range }: Alias.Parsed, depth: number): unknown {
+    this.firstAlias ??= range[0];
     if (this.repeated > MAX_YAML_ALIAS_CHARACTERS) return null;
     const anchor = this.anchors.get(source);
     if (anchor === undefined) {
@@ -116,6 +120,7 @@ export class ValueBuilder {
   }
 
   private entriesToMerge(value: unknown, offset: number): [string, unknown][] {
+    this.firstAlias ??= offset;
     const sources: unknown[] = [value].flat();
     if (sources.every(isMapping)) return sources.flatMap((source) => Object.entries(source));
     if (this.repeated <= MAX_YAML_ALIAS_CHARACTERS) {
