@@ -1,5 +1,6 @@
-import { Composer, type CST, Lexer, LineCounter, Parser, type YAMLError } from "yaml";
+import { Composer, type CST, LineCounter, Parser, type YAMLError } from "yaml";
 import { InputError, type Problem } from "../../task/errors.js";
+import { tolerantLexer } from "./lexer.js";
 import { MAX_YAML_DEPTH, type Report, ValueBuilder } from "./values.js";
 
 export { MAX_YAML_ALIAS_CHARACTERS, MAX_YAML_DEPTH } from "./values.js";
@@ -76,7 +77,7 @@ function* parse(text: string, file: string, lines: LineCounter): Generator<CST.T
   lines.addNewLine(0);
   // YAML takes a tab before the opening bracket for indentation, where JSON allows it.
   const source = text.replace(/^\s+(?=[[{])/, (space) => space.replaceAll("\t", " "));
-  for (const lexeme of new Lexer().lex(source)) {
+  for (const lexeme of tolerantLexer().lex(source)) {
     yield* parser.next(lexeme);
     // The stack also holds the document and the scalar being read.
     if (parser.stack.length > MAX_YAML_DEPTH + 2) {
