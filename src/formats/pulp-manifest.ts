@@ -30,9 +30,10 @@ export function readManifest(text: string, file: string): ManifestEntry[] {
     }
     const fault = relativePathFault(name);
     if (fault) fail(`${JSON.stringify(name)} cannot name a file. ${fault}`, "Rename the file.");
-    if (!/^[\da-f]{64}$/i.test(sha256)) fail(`"${sha256}" is not a SHA-256.`, "Write 64 hexadecimal digits.");
+    if (!/^[\da-f]{64}$/i.test(sha256))
+      fail(`${JSON.stringify(sha256)} is not a SHA-256.`, "Write 64 hexadecimal digits.");
     if (!/^\d+$/.test(size) || !Number.isSafeInteger(Number(size))) {
-      fail(`"${size}" is not a size.`, "Write the number of bytes, in digits only.");
+      fail(`${JSON.stringify(size)} is not a size.`, "Write the number of bytes, in digits only.");
     }
     entries.push({ name, sha256: sha256.toLowerCase(), size: Number(size) });
   }

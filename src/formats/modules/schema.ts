@@ -15,7 +15,11 @@ const text = z
   .transform((value) => value ?? "");
 const mapOf = <T>(value: z.ZodType<T>) => z.record(z.string(), value);
 /** libmodulemd takes a lone scalar for a list of one. */
-const texts = z.preprocess((value) => (typeof value === "string" ? [value] : (value ?? [])), z.array(text));
+const oneOrMore = (item: z.ZodType<string>) =>
+  z.preprocess((value) => (typeof value === "string" ? [value] : value), z.array(item));
+const texts = oneOrMore(text)
+  .nullable()
+  .transform((items) => items ?? []);
 const flag = z.enum(["true", "false"]);
 const uint64 = z
   .string()
@@ -36,7 +40,7 @@ const component = z.object({
   repository: text.optional(),
   ref: text.optional(),
   buildorder: matching(/^[+-]?\d{1,18}$/, "a whole number").optional(),
-  buildafter: texts.optional(),
+  buildafter: oneOrMore(text).optional(),
   buildonly: flag.optional(),
 });
 
@@ -45,11 +49,21 @@ const rpmComponent = component.extend({
   cache: text.optional(),
   buildroot: flag.optional(),
   "srpm-buildroot": flag.optional(),
-  arches: texts.optional(),
+  arches: oneOrMore(text).optional(),
   multilib: texts.optional(),
 });
 
-const rpmMapEntry = z.object({ name: word, epoch: uint64, version: word, release: word, arch: word, nevra });
+const rpmMapEntry = z
+  .object({ name: word, epoch: uint64, version: word, release: word, arch: word, nevra })
+  .refine((rpm) => rpm.nevra === `${rpm.name}-${rpm.epoch}:${rpm.version}-${rpm.release}.${rpm.arch}`, {
+    path: ["nevra"],
+    ...expecting("agree with the name, epoch, version, release and arch beside it"),
+  });
+
+const artifacts = z.object({
+  rpms: oneOrMore(nevra),
+  "rpm-map": mapOf(mapOf(rpmMapEntry)).optional(),
+});
 
 const stream = z.object({
   name: word,
@@ -69,24 +83,41 @@ const stream = z.object({
   api: rpms.optional(),
   filter: rpms.optional(),
   buildopts: z
-    .object({ rpms: z.object({ macros: text, whitelist: texts }).partial(), arches: texts })
+    .object({ rpms: z.object({ macros: text, whitelist: texts }).partial(), arches: oneOrMore(text) })
     .partial()
     .optional(),
   components: z
     .object({ rpms: mapOf(rpmComponent), modules: mapOf(component) })
     .partial()
     .optional(),
-  artifacts: z
-    .object({
-      rpms: z.preprocess((value) => (typeof value === "string" ? [value] : value), z.array(nevra)),
-      "rpm-map": mapOf(mapOf(rpmMapEntry)),
-    })
-    .partial()
+  artifacts: artifacts.partial().optional(),
+  xmd: z
+    .unknown()
+    .refine((value) => !Array.isArray(value), expecting("a mapping"))
     .optional(),
 });
 
+function checkComponents({ components, buildopts }: z.output<typeof stream>, context: z.RefinementCtx): void {
+  const all = components?.rpms ?? {};
+  const ordered = Object.values(all).some(({ buildorder }) => Number(buildorder ?? 0) !== 0);
+  const allowed = buildopts?.arches ?? [];
+  for (const [name, { buildafter = [], arches = [] }] of Object.entries(all)) {
+    const fail = (key: string, message: string): void =>
+      context.addIssue({ code: "custom", path: ["components", "rpms", name, key], message });
+    if (ordered && buildafter.length > 0)
+      fail("buildafter", 'cannot be mixed with "buildorder". Use only one.');
+    for (const other of buildafter.filter((other) => !Object.hasOwn(all, other))) {
+      fail("buildafter", `names "${other}", which is no component. Add it, or remove the name.`);
+    }
+    for (const arch of arches.filter((arch) => allowed.length > 0 && !allowed.includes(arch))) {
+      fail("arches", `names "${arch}", which "buildopts.arches" does not. Add it there, or remove it here.`);
+    }
+  }
+}
+
 const streamV1 = stream.extend({
   eol: day.optional(),
+  artifacts: artifacts.optional(),
   dependencies: z
     .object({ buildrequires: mapOf(text), requires: mapOf(text) })
     .partial()
@@ -108,6 +139,7 @@ const streamV2 = stream
       .array(z.object({ buildrequires: requiredStreams, requires: requiredStreams }).partial())
       .optional(),
   })
+  .superRefine(checkComponents)
   .refine((data) => data.static_context !== "true" || /^\w{1,13}$/.test(data.context ?? "unset"), {
     path: ["context"],
     ...expecting("up to 13 letters, digits and underscores, as a static context must be"),

@@ -48,13 +48,14 @@ export function readXml(
   parser.on("error", ({ message }) => {
     const reason = message.replace(/^\d+:\d+: |\.$/g, "");
     if (reason === "disallowed character") return;
+    if (reason === "empty entity name") fail('A bare "&" is not well-formed XML.', 'Write it as "&amp;".');
     // What follows a syntax error cannot be trusted, so only the first is reported.
     const cure = /entity/.test(reason)
       ? 'Write "&" as "&amp;", and other characters as themselves.'
       : undefined;
     fail(
       `This is not well-formed XML: ${reason}.`,
-      cure ?? 'Look for a cut-off file, an open tag or a bare "&".',
+      cure ?? 'Look for a cut-off file, an open tag or a bare "<".',
     );
   });
   parser.on("doctype", (doctype) => {
@@ -92,13 +93,18 @@ export function readXml(
     if (open.length === 0) onChild(element);
     else addText(element.text);
   });
-  parser.write(spellOutControlReferences(source)).close();
+  parser.write(prepareReferences(source)).close();
 }
 
-/** `&#27;` is as ill-formed as the raw character. Making it raw lets both reach the caller alike. */
-function spellOutControlReferences(source: string): string {
-  const literalOrReference = /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|&#(x[\da-fA-F]+|\d+);/gs;
+/**
+ * `&#27;` is as ill-formed as the raw character: making it raw lets both reach the caller alike.
+ * A bare `&` is closed at once, or saxes would blame the line of the next semicolon.
+ */
+function prepareReferences(source: string): string {
+  const literalOrReference =
+    /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|&#(x[\da-fA-F]+|\d+);|&(?![\w#.-]+;)/gs;
   return source.replace(literalOrReference, (match, digits?: string) => {
+    if (match === "&") return "&;";
     const code = Number(`0${digits}`);
     const isControl = (code < 0x20 && ![9, 10, 13].includes(code)) || code === 0xfffe || code === 0xffff;
     return isControl ? String.fromCharCode(code) : match;

@@ -1,7 +1,8 @@
-import { Composer, type CST, LineCounter, Parser, type YAMLError } from "yaml";
+import { Composer, type CST, LineCounter, Parser } from "yaml";
 import { InputError, type Problem } from "../../task/errors.js";
 import { tolerantLexer } from "./lexer.js";
-import { MAX_YAML_DEPTH, type Report, ValueBuilder } from "./values.js";
+import { syntaxCure } from "./syntax-cure.js";
+import { MAX_YAML_DEPTH, type Report, TOO_DEEP, ValueBuilder } from "./values.js";
 
 export { MAX_YAML_ALIAS_CHARACTERS, MAX_YAML_DEPTH } from "./values.js";
 
@@ -18,13 +19,6 @@ export interface YamlDocument {
 
 // The library's own check for duplicate keys takes quadratic time, so ValueBuilder does it.
 const OPTIONS = { schema: "failsafe", resolveKnownTags: false, merge: false, uniqueKeys: false } as const;
-
-const CURES: Partial<Record<YAMLError["code"], string>> = {
-  TAB_AS_INDENT: "Indent with spaces.",
-  BAD_DQ_ESCAPE: "Double the backslash, or use single quotes.",
-  BLOCK_AS_IMPLICIT_KEY: 'Check the indentation, and put quotes around a value that holds ": ".',
-  BAD_SCALAR_START: "Put quotes around the value.",
-};
 
 /** Reads a YAML or JSON file that holds one document. An empty file has the value null. */
 export function readYaml(text: string, file: string): YamlDocument {
@@ -54,8 +48,14 @@ export function readYamlDocuments(text: string, file: string): YamlDocument[] {
   let index = 0;
   for (const { contents, errors } of new Composer(OPTIONS).compose(tokens, true, text.length)) {
     const span = spans[index++];
-    for (const { pos, message, code } of errors) {
-      report(pos[0], `This is not valid YAML or JSON: ${message}.`, CURES[code] ?? "Mend the syntax here.");
+    for (const error of errors) {
+      const line = lineAt(error.pos[0]);
+      const around = text.slice(lines.lineStarts[Math.max(line - 2, 0)], lines.lineStarts[line + 1]);
+      report(
+        error.pos[0],
+        `This is not valid YAML or JSON: ${error.message}.`,
+        syntaxCure(error.code, around),
+      );
     }
     const value = errors.length === 0 ? builder.document(contents) : null;
     if (value === null || span === undefined) continue;
@@ -81,9 +81,7 @@ function* parse(text: string, file: string, lines: LineCounter): Generator<CST.T
     yield* parser.next(lexeme);
     // The stack also holds the document and the scalar being read.
     if (parser.stack.length > MAX_YAML_DEPTH + 2) {
-      const message = `Lists and mappings nest deeper than the limit of ${MAX_YAML_DEPTH} levels.`;
-      const { line } = lines.linePos(parser.offset);
-      throw new InputError({ file, line, message, cure: "Check for unclosed brackets." });
+      throw new InputError({ file, line: lines.linePos(parser.offset).line, ...TOO_DEEP });
     }
   }
   yield* parser.end();

@@ -5,6 +5,11 @@ export const MAX_YAML_DEPTH = 100;
 /** How many characters the aliases of one file may repeat in all. */
 export const MAX_YAML_ALIAS_CHARACTERS = 16_000_000;
 
+export const TOO_DEEP = {
+  message: `Lists and mappings nest deeper than the limit of ${MAX_YAML_DEPTH} levels.`,
+  cure: "Flatten them, or look for unclosed brackets.",
+};
+
 export type Report = (offset: number, message: string, cure: string) => void;
 
 interface Anchor {
@@ -47,6 +52,10 @@ export class ValueBuilder {
   private build(node: ParsedNode | null, depth: number): unknown {
     if (node === null) return null;
     if (isAlias(node)) return this.resolve(node, depth);
+    if (depth === MAX_YAML_DEPTH && !isScalar(node)) {
+      this.report(node.range[0], TOO_DEEP.message, TOO_DEEP.cure);
+      return null;
+    }
     const { repeated, deepest } = this;
     this.deepest = depth;
     let value: unknown;
@@ -76,11 +85,7 @@ export class ValueBuilder {
       const message = `Aliases repeat more than the limit of ${MAX_YAML_ALIAS_CHARACTERS} characters.`;
       this.report(range[0], message, "Use fewer aliases, or split the file.");
     } else if (depth + anchor.height > MAX_YAML_DEPTH) {
-      this.report(
-        range[0],
-        `Aliases nest deeper than the limit of ${MAX_YAML_DEPTH} levels.`,
-        "Flatten them.",
-      );
+      this.report(range[0], TOO_DEEP.message, TOO_DEEP.cure);
     }
     return anchor.value;
   }
@@ -106,6 +111,8 @@ export class ValueBuilder {
           if (!merged.has(name)) merged.set(name, inherited);
           if (!offsets.has(name)) offsets.set(name, offset);
         }
+      } else if (key.startsWith("\u00a0")) {
+        this.report(offset, "This line is indented with no-break spaces.", "Replace them with plain spaces.");
       } else if (own.has(key)) {
         this.report(offset, `The key "${key}" appears twice in one mapping.`, "Remove one of the two.");
       } else {
