@@ -63,7 +63,7 @@ export function buildRpm(spec: RpmSpec): Buffer {
   const archive = writeArchive(files);
   const payload = gzipSync(archive, { level: 1 });
   const self = `${name} = ${epoch === undefined ? "" : `${epoch}:`}${version}-${release}`;
-  const provides = [...(source ? [] : [self]), ...(spec.provides ?? [])];
+  const provides = [...(source || format3 ? [] : [self]), ...(spec.provides ?? [])];
 
   const tags: Tags = {
     100: strings(["C"]),

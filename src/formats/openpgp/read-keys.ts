@@ -2,7 +2,7 @@ import * as openpgp from "openpgp";
 import { InputError } from "../../task/errors.js";
 import { decodeText } from "../text/decode.js";
 
-const BLOCK_START = /^-----BEGIN PGP (?:PUBLIC|PRIVATE) KEY BLOCK-----$/m;
+const BLOCK_START = /(?=-----BEGIN PGP (?:PUBLIC|PRIVATE) KEY BLOCK-----)/;
 
 /** Every key in a file: binary, or any number of armored blocks among other text. */
 export async function readKeys(bytes: Uint8Array, file: string, cure: string): Promise<openpgp.Key[]> {
@@ -27,9 +27,6 @@ function startsWithKeyPacket([first = 0]: Uint8Array): boolean {
 
 function armoredBlocks(bytes: Uint8Array, file: string): string[] {
   // Keys that were pasted from a web page or a YAML file come indented.
-  const lines = decodeText(bytes, file)
-    .split("\n")
-    .map((line) => line.trim());
-  const starts = lines.flatMap((line, i) => (BLOCK_START.test(line) ? [i] : []));
-  return starts.map((start, i) => lines.slice(start, starts[i + 1]).join("\n"));
+  const text = decodeText(bytes, file).replace(/^[ \t]+/gm, "");
+  return text.split(BLOCK_START).filter((part) => BLOCK_START.test(part));
 }

@@ -1,5 +1,5 @@
 import type { RpmHeader } from "./header.js";
-import type { HeaderText } from "./header-text.js";
+import { type HeaderText, quote } from "./header-text.js";
 import { MAX_DEPENDENCIES } from "./limits.js";
 import { corrupt, overLimit } from "./refusals.js";
 
@@ -51,8 +51,8 @@ const STRONG = 1 << 27;
 
 const COMPARISONS: Readonly<Record<number, Comparison>> = { 2: "LT", 4: "GT", 8: "EQ", 10: "LE", 12: "GE" };
 const COMPARISON_BITS = 0xf;
-/** %posttrans, PreReq, %pretrans, %pre and %post. */
-const PRE_BITS = (1 << 5) | (1 << 6) | (1 << 7) | (1 << 9) | (1 << 10);
+/** PreReq, Requires(pre) and Requires(post). */
+const PRE_BITS = (1 << 6) | (1 << 9) | (1 << 10);
 
 /** Every dependency, in the header's order. */
 export function readDependencies(header: RpmHeader, text: HeaderText): Dependencies {
@@ -97,7 +97,7 @@ function readList(
     const dependency = toDependency(name, bits, text.exact(versions[i] ?? "", kind), kind);
     if (dependency === undefined) {
       text.warn(
-        `has an epoch that is not a number in its ${kind}, so the repository metadata leaves that entry out.`,
+        `has an epoch that is not a number in its ${kind}, so the repository metadata leaves ${quote(name)} out.`,
         "Correct the version in the spec file.",
       );
     } else if (name !== "") list.push(dependency);

@@ -15,3 +15,6 @@ export const MAX_SIGNATURES = 32;
 
 /** The length of name-version-release.arch.rpm: what common file systems allow. */
 export const MAX_FILE_NAME_BYTES = 255;
+
+/** The warnings about one package. Further ones are not shown. */
+export const MAX_WARNINGS = 50;

@@ -53,6 +53,8 @@ export function readPackage(
   const isSource = isSourcePackage(header);
   const nevra = readNevra(header, isSource, text);
   text.subject = `Package ${formatNevra(nevra)}`;
+  const dependencies = readDependencies(header, text);
+  const isFormat3 = header.count(TAG.region) === 0;
   const prose = (tag: number, field: string): string => text.prose(header.rawString(tag) ?? "", field);
   return {
     name: nevra.name,
@@ -79,7 +81,7 @@ export function readPackage(
       signatureHeader.number(SIGNATURE_TAG.archiveSize) ??
       0,
     headerRange,
-    dependencies: readDependencies(header, text),
+    dependencies: isFormat3 && !isSource ? providingItself(dependencies, nevra) : dependencies,
     files: readFiles(header, text),
     changelog: readChangelog(header, text),
   };
@@ -122,6 +124,16 @@ function readNevra(header: RpmHeader, isSource: boolean, text: HeaderText): Nevr
     `The package would be published as ${quote(fileName)}, which is longer than ${MAX_FILE_NAME_BYTES} bytes.`,
     "a shorter name, version or release",
   );
+}
+
+/** The oldest packages provide their own name without saying so. */
+function providingItself(dependencies: Dependencies, { name, epoch, version, release }: Nevra): Dependencies {
+  const { provides } = dependencies;
+  if (provides.some((provide) => provide.name === name && provide.version === version)) return dependencies;
+  return {
+    ...dependencies,
+    provides: [...provides, { name, flags: "EQ", epoch, version, release, pre: false }],
+  };
 }
 
 function readChangelog(header: RpmHeader, text: HeaderText): ChangelogEntry[] {

@@ -1,5 +1,6 @@
 /** Tags of the main header. Those of dependencies are in dependencies.ts. */
 export const TAG = {
+  region: 63,
   name: 1000,
   version: 1001,
   release: 1002,
