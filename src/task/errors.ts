@@ -20,6 +20,8 @@ export type ErrorCode =
   | "cancelled"
   | "disk-full"
   | "home-unusable"
+  | "unwritable"
+  | "cannot-listen"
   | "verify-failed"
   | "release-failed"
   | "rollback-incomplete";

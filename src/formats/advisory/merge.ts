@@ -1,5 +1,5 @@
+import { compareText } from "../../task/collections.js";
 import { formatNsvca } from "../modules/modules.js";
-import { compareText } from "../text/compare.js";
 import { distinct } from "../text/distinct.js";
 import type { Advisory, AdvisoryCollection, AdvisoryPackage } from "./advisory.js";
 

@@ -1,6 +1,6 @@
 import type { ZodType } from "zod";
+import { compareText } from "../../task/collections.js";
 import { InputError, type Problem, problemsOf, type Warn } from "../../task/errors.js";
-import { compareText } from "../text/compare.js";
 import { nearest } from "../text/nearest.js";
 import { dropControlCharacters } from "../xml/escape.js";
 import { readXml } from "../xml/read.js";

@@ -1,4 +1,4 @@
-import { compareText } from "../text/compare.js";
+import { compareText } from "../../task/collections.js";
 import { branch, leaf, XML_DECLARATION } from "../xml/write.js";
 import type { CommonFields, CompsEntry, GroupFields, GroupLimit, PackageKind } from "./comps.js";
 

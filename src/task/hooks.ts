@@ -1,0 +1,42 @@
+import type { Task } from "./task.js";
+
+/** Each hook's arguments, under pubtools' names where it has the hook. The engine declares more. */
+export interface HookArguments {
+  task_start: Record<string, never>;
+  task_stop: { readonly failed: boolean };
+  otel_exporter: Record<string, never>;
+  pulp_repository_pre_publish: { readonly repository: { readonly id: string } };
+  pulp_repository_published: { readonly repository: { readonly id: string } };
+  task_pulp_flush: Record<string, never>;
+}
+
+export type HookName = keyof HookArguments;
+
+export type HookImplementations = {
+  readonly [Name in HookName]?: (args: HookArguments[Name], task: Task) => unknown;
+};
+
+/** Calls the plugins of one task. The one registered last runs first, and an error reaches the caller. */
+export class Hooks {
+  private readonly plugins: readonly HookImplementations[];
+
+  constructor(
+    plugins: readonly HookImplementations[],
+    private readonly task: Task,
+  ) {
+    this.plugins = plugins.toReversed();
+  }
+
+  async call<Name extends HookName>(name: Name, args: HookArguments[Name]): Promise<void> {
+    for (const plugin of this.plugins) await plugin[name]?.(args, this.task);
+  }
+
+  /** Stops at the first implementation that returns something. */
+  async firstResult<Name extends HookName>(name: Name, args: HookArguments[Name]): Promise<unknown> {
+    for (const plugin of this.plugins) {
+      const result = await plugin[name]?.(args, this.task);
+      if (result !== undefined && result !== null) return result;
+    }
+    return undefined;
+  }
+}
