@@ -1,0 +1,68 @@
+import { sql } from "kysely";
+import pMap from "p-map";
+import type { Task } from "../task/task.js";
+import type { Database } from "./database/database.js";
+import type { Home } from "./home.js";
+import { requiredBlobs } from "./references.js";
+
+export interface Fault {
+  readonly fault: "missing" | "damaged" | "database";
+  readonly sha256?: string;
+  /** For a blob, the file that should hold it. */
+  readonly detail: string;
+  readonly usedBy: readonly string[];
+}
+
+export interface CheckReport {
+  readonly blobs: number;
+  readonly faults: readonly Fault[];
+}
+
+/** Hashes every blob that something refers to, and checks the database. */
+export async function checkHome(home: Home, task: Task): Promise<CheckReport> {
+  const faults = await checkDatabase(home.db);
+  let blobs = 0;
+  for (let index = 0; index < 256; index++) {
+    task.throwIfCancelled();
+    const digests = await requiredBlobs(home.db, index.toString(16).padStart(2, "0"));
+    blobs += digests.size;
+    const found = await pMap(digests, (sha256) => checkBlob(home, sha256), { concurrency: 4 });
+    faults.push(...found.filter((fault) => fault !== undefined));
+    task.progress({ label: "Checking", done: index + 1, total: 256, unit: "items" });
+  }
+  return { blobs, faults };
+}
+
+async function checkBlob({ db, blobs }: Home, sha256: string): Promise<Fault | undefined> {
+  const fault = await blobs.inspect(sha256);
+  if (!fault) return undefined;
+  const usedBy = await usersOf(db, sha256);
+  // With no users left, gc took it while we were looking.
+  return usedBy.length === 0 ? undefined : { fault, sha256, detail: blobs.pathOf(sha256), usedBy };
+}
+
+async function usersOf(db: Database, sha256: string): Promise<string[]> {
+  const paths = await db.selectFrom("paths").select("path").distinct().where("blob", "=", sha256).execute();
+  const units = await db.selectFrom("units").select(["type", "name"]).where("blob", "=", sha256).execute();
+  const packed = await db.selectFrom("units").select("name").where("pack", "=", sha256).execute();
+  const segments = await db.selectFrom("segments").select("repository").where("blob", "=", sha256).execute();
+  return [
+    ...paths.map(({ path }) => `/pulp/${path}`),
+    ...units.map(({ type, name }) => `${type} ${name}`),
+    ...packed.map(({ name }) => `the index entry of ${name}`),
+    ...segments.map(({ repository }) => `an index segment of ${repository}`),
+  ];
+}
+
+async function checkDatabase(db: Database): Promise<Fault[]> {
+  const { rows } = await sql<{ integrity_check: string }>`pragma integrity_check`.execute(db);
+  const dangling = await db
+    .selectFrom("members")
+    .select(["repository", "key"])
+    .where("unit_id", "not in", db.selectFrom("units").select("id"))
+    .execute();
+  return [
+    ...rows.map((row) => row.integrity_check).filter((verdict) => verdict !== "ok"),
+    ...dangling.map(({ repository, key }) => `${key} of ${repository} has no unit`),
+  ].map((detail) => ({ fault: "database", detail, usedBy: [] }));
+}

@@ -1,0 +1,66 @@
+import type { Task } from "../task/task.js";
+import type { Database } from "./database/database.js";
+import type { Home } from "./home.js";
+import { sparedBlobs } from "./references.js";
+
+export interface Freed {
+  readonly paths: number;
+  readonly units: number;
+  readonly blobs: number;
+  readonly bytes: number;
+}
+
+/**
+ * Frees what nothing refers to, and paths that were retired more than `grace` milliseconds ago.
+ * Each decision and its deletion share a transaction, and writers hold what they are about to use,
+ * so this can run beside them.
+ */
+export async function collectGarbage(home: Home, task: Task, grace: number): Promise<Freed> {
+  await home.sessions.sweep();
+  const records = await home.db.transaction().execute((tx) => deleteRecords(tx, Date.now() - grace));
+  let blobs = 0;
+  let bytes = 0;
+  for await (const digests of home.blobs.list()) {
+    task.throwIfCancelled();
+    const prefix = digests[0]?.slice(0, 2);
+    if (prefix === undefined) continue;
+    await home.db.transaction().execute(async (tx) => {
+      const spared = await sparedBlobs(tx, prefix);
+      for (const digest of digests) {
+        const removed = spared.has(digest) ? undefined : home.blobs.remove(digest);
+        blobs += removed ? 1 : 0;
+        bytes += removed?.size ?? 0;
+      }
+    });
+    task.progress({ label: "Sweeping", done: Number.parseInt(prefix, 16) + 1, total: 256, unit: "items" });
+  }
+  return { ...records, blobs, bytes };
+}
+
+async function deleteRecords(tx: Database, cutoff: number): Promise<Pick<Freed, "paths" | "units">> {
+  const paths = await tx.deleteFrom("paths").where("retired_at", "<=", cutoff).executeTakeFirstOrThrow();
+  await tx
+    .deleteFrom("publications")
+    .where("created_at", "<=", cutoff)
+    .where("id", "not in", tx.selectFrom("distributors").select("publication"))
+    .execute();
+  const units = await tx
+    .deleteFrom("units")
+    .where("id", "not in", tx.selectFrom("members").select("unit_id"))
+    .where("id", "not in", tx.selectFrom("holds").select("digest"))
+    .where(
+      "id",
+      "not in",
+      tx
+        .selectFrom("journal")
+        .select("retains")
+        .where("retains", "is not", null)
+        .$castTo<{ retains: string }>(),
+    )
+    .executeTakeFirstOrThrow();
+  await tx
+    .deleteFrom("unit_mentions")
+    .where("unit_id", "not in", tx.selectFrom("units").select("id"))
+    .execute();
+  return { paths: Number(paths.numDeletedRows), units: Number(units.numDeletedRows) };
+}

@@ -1,0 +1,70 @@
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { Kysely } from "kysely";
+import { isDiskFull } from "../task/disk-full.js";
+import { messageOf, PubhouseError } from "../task/errors.js";
+import { BlobStore } from "./blob-store.js";
+import type { Database } from "./database/database.js";
+import { FORMAT_VERSION, migrate, newerHomeError } from "./database/migrate.js";
+import { sqliteEngine } from "./database/sqlite.js";
+import { syncDirectory } from "./scratch-file.js";
+import { type Session, Sessions } from "./sessions.js";
+
+/** All stored state: one database, and blobs. Several processes may use a home at once. */
+export class Home {
+  readonly blobs: BlobStore;
+  readonly sessions: Sessions;
+  private ownSession: Promise<Session> | undefined;
+
+  private constructor(
+    readonly path: string,
+    readonly db: Database,
+  ) {
+    this.blobs = new BlobStore(join(path, "blobs"));
+    this.sessions = new Sessions(join(path, "tmp"), db);
+  }
+
+  /** To a reader, a home that does not exist is empty, and stays uncreated. */
+  static async open(path: string, intent: "read" | "write"): Promise<Home> {
+    const file = join(path, "pubhouse.db");
+    const onDisk = intent === "write" || existsSync(file);
+    let db: Database | undefined;
+    try {
+      if (onDisk) await markFormat(path);
+      const { dialect, columnTypes } = sqliteEngine(onDisk ? file : ":memory:");
+      db = new Kysely({ dialect });
+      await migrate(db, columnTypes, path);
+      return new Home(path, db);
+    } catch (error) {
+      await db?.destroy().catch(() => {});
+      if (error instanceof PubhouseError || isDiskFull(error)) throw error;
+      const message =
+        `The home ${path} cannot be opened: ${messageOf(error)}. ` +
+        "Check that this user may write there, or set PUBHOUSE_HOME to another directory.";
+      throw new PubhouseError("home-unusable", message, { cause: error });
+    }
+  }
+
+  session(): Promise<Session> {
+    this.ownSession ??= this.sessions.start();
+    return this.ownSession;
+  }
+
+  async close(): Promise<void> {
+    await (await this.ownSession?.catch(() => undefined))?.end();
+    await this.db.destroy();
+  }
+}
+
+// The version also stands in a plain file, since merely opening a newer database could write to it.
+async function markFormat(home: string): Promise<void> {
+  const file = join(home, "format");
+  const version = existsSync(file) ? Number(readFileSync(file, "utf8")) : 0;
+  if (version > FORMAT_VERSION) throw newerHomeError(home, version);
+  if (version === FORMAT_VERSION) return;
+  mkdirSync(join(home, "blobs"), { recursive: true });
+  const draft = `${file}.${process.pid}`;
+  writeFileSync(draft, `${FORMAT_VERSION}\n`, { flush: true });
+  renameSync(draft, file);
+  await syncDirectory(home);
+}

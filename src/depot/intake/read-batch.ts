@@ -1,0 +1,187 @@
+import { createHash } from "node:crypto";
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { renderPackage } from "../../formats/repodata/package-xml.js";
+import { formatNevra, packageHref, rpmFileName } from "../../formats/rpm/nevra.js";
+import { RpmScanner, type ScannedRpm } from "../../formats/rpm/scanner.js";
+import { InputError, type Problem, problemsOf, unreadable } from "../../task/errors.js";
+import { BlobStore } from "../blob-store.js";
+import { PackWriter } from "../packs.js";
+import { type BlobRef, type ScratchBlob, ScratchFile } from "../scratch-file.js";
+import type { RpmFields, Unit } from "../unit.js";
+import { stampOf } from "./stamp.js";
+
+export interface FileRequest {
+  readonly path: string;
+  readonly isRpm: boolean;
+  readonly wantsMd5: boolean;
+}
+
+export interface BatchRequest {
+  readonly files: readonly FileRequest[];
+  /** Where copies go, and the store whose blobs need none. Left out for a dry run. */
+  readonly copy?: { readonly scratch: string; readonly blobRoot: string };
+  readonly wantsSignatures: boolean;
+}
+
+export interface ReadRpm {
+  readonly unit: Unit;
+  readonly fileName: string;
+  readonly keyIds: readonly string[];
+  readonly warnings: readonly Problem[];
+  readonly signed?: Pick<ScannedRpm, "signatures" | "header" | "payloadDigestInHeader"> & {
+    headerStart: number;
+  };
+}
+
+export interface ReadFile extends BlobRef {
+  readonly stamp: string;
+  readonly md5?: string;
+  /** The copy in the scratch directory. There is none if the store had the blob. */
+  readonly copy?: string;
+  readonly rpm?: ReadRpm;
+}
+
+export interface BatchResult {
+  readonly files: readonly (ReadFile | { readonly problems: readonly Problem[] })[];
+  readonly pack?: ScratchBlob;
+}
+
+// Reading is synchronous, so one buffer serves a whole thread.
+const CHUNK_BYTES = 4 * 1024 * 1024;
+let sharedBuffer: Buffer | undefined;
+
+/** Hashes, checks, renders and copies each file in a single pass over it. */
+export async function readBatch(request: BatchRequest): Promise<BatchResult> {
+  const pack = new PackWriter();
+  const copies: ScratchFile[] = [];
+  let files: BatchResult["files"];
+  try {
+    files = request.files.map((file) => {
+      try {
+        return readFile(file, request, pack, copies);
+      } catch (error) {
+        return { problems: problemsOf(error) };
+      }
+    });
+  } catch (error) {
+    for (const copy of copies) copy.abandon();
+    throw error;
+  }
+  // Syncing a batch together lets the file system commit it in one go.
+  const [packBlob] = await Promise.all([
+    request.copy && pack.write(request.copy.scratch),
+    ...copies.map((copy) => copy.finish()),
+  ]);
+  const withPack = (file: BatchResult["files"][number]): typeof file =>
+    "rpm" in file && file.rpm && packBlob
+      ? { ...file, rpm: { ...file.rpm, unit: { ...file.rpm.unit, pack: packBlob.sha256 } } }
+      : file;
+  return { files: files.map(withPack), pack: packBlob };
+}
+
+function readFile(
+  file: FileRequest,
+  request: BatchRequest,
+  pack: PackWriter,
+  copies: ScratchFile[],
+): ReadFile {
+  const sha = createHash("sha256");
+  const md5 = file.wantsMd5 ? createHash("md5") : undefined;
+  const scanner = file.isRpm ? new RpmScanner(file.path) : undefined;
+  let copy: ScratchFile | undefined;
+  const write = (bytes: Buffer): void => {
+    if (!request.copy) return;
+    if (!copy) {
+      copy = new ScratchFile(request.copy.scratch);
+      copies.push(copy);
+    }
+    copy.write(bytes);
+  };
+
+  let size = 0;
+  let unwritten: Buffer = Buffer.of();
+  const stamp = readChunks(file.path, (chunk, isLast) => {
+    sha.update(chunk);
+    md5?.update(chunk);
+    scanner?.update(chunk);
+    size += chunk.length;
+    if (isLast) unwritten = chunk;
+    else write(chunk);
+  });
+  const scanned = scanner?.finish();
+  const blob = { sha256: sha.digest("hex"), size };
+  // Most files fit one chunk, and so need not be written at all if the store has them.
+  const isStored = request.copy && new BlobStore(request.copy.blobRoot).sizeOf(blob.sha256) === size;
+  if (!isStored) write(unwritten);
+  const rpm = scanned && describeRpm(scanned, blob, pack, request.wantsSignatures);
+  return { ...blob, stamp, md5: md5?.digest("hex"), copy: isStored ? undefined : copy?.path, rpm };
+}
+
+/** Gives the file's stamp. */
+function readChunks(path: string, consume: (chunk: Buffer, isLast: boolean) => void): string {
+  sharedBuffer ??= Buffer.allocUnsafe(CHUNK_BYTES);
+  let descriptor: number;
+  try {
+    descriptor = openSync(path, "r");
+  } catch (error) {
+    throw unreadable(path, error);
+  }
+  try {
+    const before = fstatSync(descriptor);
+    const stamp = stampOf(before);
+    if (!before.isFile()) throw new InputError({ file: path, message: "Is not a regular file." });
+    let left = before.size;
+    while (left > 0) {
+      const length = readSync(descriptor, sharedBuffer, 0, Math.min(left, CHUNK_BYTES), null);
+      if (length === 0) break;
+      left -= length;
+      consume(sharedBuffer.subarray(0, length), left === 0);
+    }
+    const after = fstatSync(descriptor);
+    if (left > 0 || after.size !== before.size || after.mtimeMs !== before.mtimeMs) {
+      const cure = "Wait until it is complete, then push again.";
+      throw new InputError({ file: path, message: "Changed while it was being read.", cure });
+    }
+    return stamp;
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+function describeRpm(
+  scanned: ScannedRpm,
+  blob: BlobRef,
+  pack: PackWriter,
+  wantsSignatures: boolean,
+): ReadRpm {
+  const { package: rpm, signatures, header, payloadDigestInHeader, warnings } = scanned;
+  const { name, epoch, version, release, arch, summary } = rpm;
+  const fileName = rpmFileName(rpm);
+  const keyIds = [...new Set(signatures.map(({ keyId }) => keyId))];
+  const fields: RpmFields = {
+    name,
+    epoch,
+    version,
+    release,
+    arch,
+    summary,
+    filename: fileName,
+    sourcerpm: rpm.sourceRpm,
+    build_time: rpm.buildTime,
+    key_ids: keyIds,
+  };
+  // With the build time as the file's time, the XML depends on the package's bytes alone.
+  const xml = renderPackage(rpm, { ...blob, href: packageHref(fileName), time: rpm.buildTime });
+  const unit: Unit = {
+    id: blob.sha256,
+    type: rpm.isSource ? "srpm" : "rpm",
+    name: formatNevra(rpm),
+    blob: blob.sha256,
+    size: blob.size,
+    fields: JSON.stringify(fields),
+    pack: null,
+    pack_range: pack.add(xml),
+  };
+  const signed = { signatures, header, payloadDigestInHeader, headerStart: rpm.headerRange.start };
+  return { unit, fileName, keyIds, warnings, signed: wantsSignatures ? signed : undefined };
+}

@@ -1,0 +1,99 @@
+import { createRequire } from "node:module";
+import { availableParallelism } from "node:os";
+import pMap from "p-map";
+import { sum } from "../../task/collections.js";
+import type { Task } from "../../task/task.js";
+import { type BatchRequest, type BatchResult, type FileRequest, readBatch } from "./read-batch.js";
+import type { WorkerReply } from "./worker.js";
+
+export interface SizedRequest extends FileRequest {
+  readonly size: number;
+}
+
+const BATCH_FILES = 64;
+const BATCH_BYTES = 32 * 1024 * 1024;
+// Below this, starting threads takes longer than the work.
+const INLINE_BATCHES = 4;
+// While one batch waits for the disk, its thread reads the next.
+const BATCHES_PER_THREAD = 2;
+const MAX_THREADS = 6;
+
+/** Reads files in batches, on threads if there is much to read, and hands over each batch as it is done. */
+export async function readFiles<File extends SizedRequest>(
+  task: Task,
+  files: readonly File[],
+  options: Omit<BatchRequest, "files">,
+  receive: (files: readonly File[], result: BatchResult) => Promise<void>,
+): Promise<void> {
+  const groups = splitIntoBatches(files);
+  const total = sum(files.map(({ size }) => size));
+  const isSmall = groups.length <= INLINE_BATCHES && total <= BATCH_BYTES;
+  const reader = isSmall ? inlineReader : await threadedReader(task, groups.length);
+  let done = 0;
+  try {
+    await pMap(
+      groups,
+      async (group) => {
+        task.throwIfCancelled();
+        const requests = group.map(({ path, isRpm, wantsMd5 }) => ({ path, isRpm, wantsMd5 }));
+        await receive(group, await reader.read({ ...options, files: requests }));
+        done += sum(group.map(({ size }) => size));
+        task.progress({ label: "Reading", done, total, unit: "bytes" });
+      },
+      { concurrency: reader.concurrency, signal: task.signal },
+    );
+  } catch (error) {
+    task.throwIfCancelled();
+    throw error;
+  } finally {
+    await reader.close();
+  }
+}
+
+interface Reader {
+  readonly concurrency: number;
+  read(request: BatchRequest): Promise<BatchResult>;
+  close(): Promise<void>;
+}
+
+const inlineReader: Reader = { concurrency: 1, read: readBatch, close: async () => {} };
+
+async function threadedReader(task: Task, batchCount: number): Promise<Reader> {
+  const { Piscina } = await import("piscina");
+  const threads = Math.min(availableParallelism(), MAX_THREADS, batchCount);
+  task.log.named("pubhouse.depot").debug(`Reading ${batchCount} batches on ${threads} threads`);
+  const pool = new Piscina<BatchRequest, WorkerReply>({
+    filename: createRequire(import.meta.url).resolve("#intake-worker"),
+    minThreads: threads,
+    maxThreads: threads,
+    concurrentTasksPerWorker: BATCHES_PER_THREAD,
+    recordTiming: false,
+    resourceLimits: { maxYoungGenerationSizeMb: 16 },
+  });
+  return {
+    concurrency: threads * BATCHES_PER_THREAD + 2,
+    async read(request) {
+      const reply = await pool.run(request);
+      if ("failure" in reply)
+        throw Object.assign(new Error(reply.failure.message), { code: reply.failure.code });
+      return reply;
+    },
+    close: () => pool.destroy(),
+  };
+}
+
+function splitIntoBatches<File extends SizedRequest>(files: readonly File[]): File[][] {
+  const groups: File[][] = [];
+  let bytes = 0;
+  for (const file of files) {
+    const group = groups.at(-1);
+    if (group && group.length < BATCH_FILES && bytes + file.size <= BATCH_BYTES) {
+      group.push(file);
+      bytes += file.size;
+    } else {
+      groups.push([file]);
+      bytes = file.size;
+    }
+  }
+  return groups;
+}

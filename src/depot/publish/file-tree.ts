@@ -1,0 +1,19 @@
+import { MANIFEST } from "../publications.js";
+import type { EditedMembers } from "./edited-members.js";
+import { rangesOf, updateSegments } from "./segments.js";
+import { fileStream } from "./streams.js";
+import { entryFiles, type TreeDraft } from "./tree-draft.js";
+import type { Workshop } from "./workshop.js";
+
+export async function draftFileTree(workshop: Workshop, members: EditedMembers): Promise<TreeDraft> {
+  const changed = members.editsOfType("iso").map(({ key }) => key);
+  const segments = await updateSegments(workshop, members, fileStream, changed);
+  await workshop.store();
+
+  async function* rows(): AsyncGenerator<Uint8Array> {
+    for (const segment of segments.all)
+      yield workshop.home.blobs.readRange(segment.blob, rangesOf(segment, 0).plain);
+  }
+  const { files, signed } = await entryFiles(workshop, members, MANIFEST, await workshop.write(rows()));
+  return { contents: { indexFiles: files, signed }, segments: [segments] };
+}

@@ -1,0 +1,46 @@
+import type { Database } from "./database/database.js";
+
+// Every column that can keep a blob alive. A new one must be listed here, or gc will take its blobs.
+const BLOB_REFERENCES = [
+  ["units", "blob"],
+  ["units", "pack"],
+  ["paths", "blob"],
+  ["segments", "blob"],
+] as const;
+
+const PROTECTIONS = [
+  ["holds", "digest"],
+  ["journal", "retains"],
+] as const;
+
+type Reference = (typeof BLOB_REFERENCES)[number] | (typeof PROTECTIONS)[number];
+
+/** The blobs that must exist, among those whose digest starts with `prefix`. */
+export function requiredBlobs(db: Database, prefix: string): Promise<Set<string>> {
+  return digestsIn(db, BLOB_REFERENCES, prefix);
+}
+
+/** The digests that gc must spare, among those that start with `prefix`. */
+export function sparedBlobs(db: Database, prefix: string): Promise<Set<string>> {
+  return digestsIn(db, [...BLOB_REFERENCES, ...PROTECTIONS], prefix);
+}
+
+async function digestsIn(
+  db: Database,
+  references: readonly Reference[],
+  prefix: string,
+): Promise<Set<string>> {
+  const digests = new Set<string>();
+  for (const [table, name] of references) {
+    const column = db.dynamic.ref(name);
+    const rows = await db
+      .selectFrom(table)
+      .select(column)
+      .distinct()
+      .where(column, ">=", prefix)
+      .where(column, "<", `${prefix}g`)
+      .execute();
+    for (const row of rows) digests.add((row as Record<string, string>)[name] as string);
+  }
+  return digests;
+}
