@@ -1,0 +1,105 @@
+import type { ItemState } from "../task/collector.js";
+import { diskFullError, isDiskFull } from "../task/disk-full.js";
+import { type ErrorCode, messageOf, PubhouseError } from "../task/errors.js";
+import type { Task } from "../task/task.js";
+import { type Engine, targetNamed } from "./engine.js";
+import type { Settings } from "./ledger.js";
+import type { OwnedRelease } from "./owned-release.js";
+import { destinationsOf, type Plan } from "./plan.js";
+import { announce, type Release, ReleaseError, reportPlan } from "./report.js";
+import { undoRelease, unfinishedRollback } from "./rollback.js";
+import type { Target } from "./target.js";
+import { describeMismatches, findMismatches } from "./verify.js";
+
+export type Start = { readonly from: "stage"; readonly settings: Settings } | { readonly from: "commit" };
+
+/** Stages, commits and verifies. Any failure rolls the release back. */
+export async function carryOut(
+  engine: Engine,
+  release: OwnedRelease,
+  targets: readonly Target[],
+  plan: Plan,
+  start: Start,
+): Promise<Release> {
+  const { task } = engine;
+  const parts = plan.targets.map((part) => ({ part, target: targetNamed(targets, part.target) }));
+  const each = async (step: "stage" | "commit"): Promise<void> => {
+    for (const { part, target } of parts) {
+      task.throwIfCancelled();
+      await task.span(`${target.name}.${step}`, () => target[step](part, release.runFor(target.name)));
+    }
+  };
+  const stage = async (): Promise<void> => {
+    await each("stage");
+    await release.advance("staged");
+  };
+  const commit = async (): Promise<void> => {
+    await release.claim(destinationsOf(plan), "committing");
+    await each("commit");
+    await release.advance("verifying");
+  };
+  const verify = async (): Promise<void> => {
+    const mismatches = await findMismatches(targets, plan, { id: release.id, task }, "indexes");
+    if (mismatches.length > 0) throw new PubhouseError("verify-failed", describeMismatches(mismatches));
+  };
+
+  try {
+    if (start.from === "stage") await release.savePlan(plan, start.settings);
+    const isStaged = start.from === "commit" || (await task.optionalStep("Stage", stage));
+    if (!isStaged) task.skipStep("Commit");
+    if (!isStaged || !(await task.optionalStep("Commit", commit))) {
+      task.skipStep("Verify");
+      return reportPlan(release.id, await release.park(), plan);
+    }
+    await task.optionalStep("Verify", verify);
+    task.throwIfCancelled();
+    await settleRecords(task, plan, "PUSHED");
+    await release.finish("published");
+  } catch (error) {
+    throw await giveUp(engine, release, targets, plan, error);
+  }
+  return announce(task, reportPlan(release.id, "published", plan));
+}
+
+/** Rolls back after `cause`, and gives the error that tells the user how things stand. */
+export async function giveUp(
+  engine: Engine,
+  release: OwnedRelease,
+  targets: readonly Target[],
+  plan: Plan,
+  cause: unknown,
+): Promise<ReleaseError> {
+  const { task, home } = engine;
+  const [code, reason] = diagnose(cause, home.path, task.signal.aborted);
+  task.ignoreCancellation();
+  // The rollback may need the room.
+  await (await home.session()).clear().catch(task.warnOf("Unfinished files could not be removed"));
+  await settleRecords(task, plan, "NOTPUSHED").catch(task.warnOf("The collector failed"));
+
+  const { state, left, failure } = await undoRelease(engine, release, targets, reason);
+  const report = await announce(task, reportPlan(release.id, state, plan, left));
+  if (state === "rolled-back") {
+    const outcome =
+      left.length === 0 ? "every destination is as it was" : "only later changes by others remain";
+    return new ReleaseError(code, `${reason}\nRelease ${release.id} was rolled back: ${outcome}.`, report, {
+      cause,
+    });
+  }
+  return new ReleaseError(
+    "rollback-incomplete",
+    `${reason}\n${unfinishedRollback(report, failure)}`,
+    report,
+    { cause },
+  );
+}
+
+function diagnose(cause: unknown, home: string, isCancelled: boolean): [ErrorCode, string] {
+  if (isCancelled) return ["cancelled", "Cancelled."];
+  if (isDiskFull(cause)) return ["disk-full", diskFullError(home, cause).message];
+  const isOurs = cause instanceof PubhouseError && cause.code !== "invalid-input";
+  return [isOurs ? cause.code : "release-failed", messageOf(cause)];
+}
+
+function settleRecords(task: Task, plan: Plan, state: ItemState): Promise<void> {
+  return task.collector.updatePushItems(plan.pending.map((record) => ({ ...record, state })));
+}

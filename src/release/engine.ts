@@ -1,0 +1,21 @@
+import type { SourceRegistry } from "../sources/registry.js";
+import { PubhouseError } from "../task/errors.js";
+import type { Settings } from "./ledger.js";
+import type { OwnedRelease, Workplace } from "./owned-release.js";
+import type { Target } from "./target.js";
+
+/** What the engine works with, for the length of one task. */
+export interface Engine extends Workplace {
+  readonly sources: SourceRegistry;
+  /** The targets in commit order, set up with a release's settings. */
+  targets(settings: Settings): readonly Target[];
+  /** Told of the release that the task works on, so that the end of its log can be kept too. */
+  onOwn(release: OwnedRelease): void;
+}
+
+export function targetNamed(targets: readonly Target[], name: string): Target {
+  const target = targets.find((found) => found.name === name);
+  if (target) return target;
+  const message = `The release needs the target ${name}. Name its plugin in pubhouse.yaml, as when it was pushed.`;
+  throw new PubhouseError("not-found", message);
+}

@@ -1,0 +1,48 @@
+import type { JournalEntry } from "./journal.js";
+import type { Ledger, StoredRelease } from "./ledger.js";
+import { EMPTY_PLAN, slotOf, valuesOf } from "./plan.js";
+
+export interface Sorted {
+  /** No later release has anything to do with these. */
+  readonly free: readonly JournalEntry[];
+  readonly overwritten: readonly JournalEntry[];
+  /** By the id of the release that found them in place, and so wrote no entry of its own. */
+  readonly inherited: ReadonlyMap<string, readonly JournalEntry[]>;
+}
+
+/**
+ * Finds the entries that a rollback must leave because a later release has that value too. Comparing
+ * values at the destination cannot tell: pushing a directory again with one more package changes
+ * nothing about the others, yet they belong to the new release as much as to the old.
+ */
+export async function sortByLaterReleases(
+  ledger: Ledger,
+  release: StoredRelease,
+  entries: readonly JournalEntry[],
+): Promise<Sorted> {
+  let free = entries;
+  const overwritten: JournalEntry[] = [];
+  const inherited = new Map<string, JournalEntry[]>();
+  for (const later of await ledger.publishedAfter(release)) {
+    const touched = new Set(
+      later.destinations.map(({ target, destination }) => slotOf(target, destination, "")),
+    );
+    if (!free.some(({ target, destination }) => touched.has(slotOf(target, destination, "")))) continue;
+
+    const { written, kept } = valuesOf((await ledger.plan(later.id)) ?? EMPTY_PLAN);
+    const heritage: JournalEntry[] = [];
+    const rest: JournalEntry[] = [];
+    for (const entry of free) {
+      const slot = slotOf(entry.target, entry.destination, entry.key);
+      const wanted = written.get(slot) ?? kept.get(slot);
+      const isSame = wanted === JSON.stringify(entry.after);
+      if (wanted === undefined) rest.push(entry);
+      else if (isSame)
+        heritage.push({ ...entry, state: "passed-on", note: `release ${later.id} has it too` });
+      else overwritten.push({ ...entry, state: "left", note: `release ${later.id} has changed it since` });
+    }
+    if (heritage.length > 0) inherited.set(later.id, heritage);
+    free = rest;
+  }
+  return { free, overwritten, inherited };
+}

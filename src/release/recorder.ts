@@ -1,0 +1,88 @@
+import { promisify } from "node:util";
+import { gzip } from "node:zlib";
+import { type Database, insertRows } from "../depot/database/database.js";
+import type { Collector, ItemRecord } from "../task/collector.js";
+import type { LogRecord } from "../task/logger.js";
+
+export const PUSH_ITEMS_FILE = "pushitems.jsonl";
+
+interface Piece {
+  readonly name: string;
+  readonly replaces: boolean;
+  readonly content: Promise<Buffer>;
+}
+
+export function compress(content: string | Uint8Array): Promise<Buffer> {
+  return promisify(gzip)(content, { level: 1, chunkSize: 1024 * 1024 });
+}
+
+/** Gathers a task's log and collected files, until they are written along with a step of its release. */
+export class Recorder implements Collector {
+  private readonly records: LogRecord[] = [];
+  private readonly pieces: Piece[] = [];
+
+  readonly log = (record: LogRecord): void => {
+    if (record.level !== "debug") this.records.push(record);
+  };
+
+  updatePushItems(records: readonly ItemRecord[]): Promise<void> {
+    return this.appendFile(PUSH_ITEMS_FILE, records.map((record) => `${JSON.stringify(record)}\n`).join(""));
+  }
+
+  async attachFile(name: string, content: string | Uint8Array): Promise<void> {
+    this.pieces.push({ name, replaces: true, content: compress(content) });
+  }
+
+  async appendFile(name: string, content: string | Uint8Array): Promise<void> {
+    this.pieces.push({ name, replaces: false, content: compress(content) });
+  }
+
+  get isEmpty(): boolean {
+    return this.records.length === 0 && this.pieces.length === 0;
+  }
+
+  /** Writes what has been gathered. Call the result once the transaction has committed. */
+  async writeTo(tx: Database, release_id: string): Promise<() => void> {
+    const records = [...this.records];
+    const pieces = [...this.pieces];
+
+    const firstRecord = await nextSeq(tx, "release_logs", release_id);
+    const rows = records.map((record, index) => ({
+      release_id,
+      seq: firstRecord + index,
+      record: JSON.stringify(record),
+    }));
+    await insertRows(tx, "release_logs", rows);
+
+    let seq = pieces.length === 0 ? 0 : await nextSeq(tx, "release_files", release_id);
+    for (const { name, replaces, content } of pieces) {
+      if (replaces) {
+        await tx
+          .deleteFrom("release_files")
+          .where("release_id", "=", release_id)
+          .where("name", "=", name)
+          .execute();
+      }
+      await insertRows(tx, "release_files", [{ release_id, name, seq: seq++, piece: await content }]);
+    }
+    return () => {
+      this.records.splice(0, records.length);
+      this.pieces.splice(0, pieces.length);
+    };
+  }
+}
+
+export async function nextSeq(
+  tx: Database,
+  table: "release_logs" | "release_files" | "journal",
+  release: string,
+): Promise<number> {
+  const last = await tx
+    .selectFrom(table)
+    .select("seq")
+    .where("release_id", "=", release)
+    .orderBy("seq", "desc")
+    .limit(1)
+    .executeTakeFirst();
+  return (last?.seq ?? 0) + 1;
+}

@@ -1,0 +1,53 @@
+import type { TreeKind } from "../../depot/publications.js";
+import { splitKey, type UnitType } from "../../depot/unit.js";
+import type { Action, Change } from "../../release/target.js";
+
+/** A unit's id, `TREE_EXISTS` under a tree's key, or null for nothing. */
+export type Value = string | null;
+
+export const TREE_EXISTS = "exists";
+
+export function treeKey(kind: TreeKind): string {
+  return `tree/${kind}`;
+}
+
+export function treeKindOf(key: string): TreeKind | undefined {
+  return key.startsWith("tree/") ? (splitKey(key).name as TreeKind) : undefined;
+}
+
+export const NOUNS: Readonly<Record<UnitType, string>> = {
+  rpm: "package",
+  srpm: "source package",
+  iso: "file",
+  erratum: "advisory",
+  modulemd: "module",
+  modulemd_defaults: "module default",
+  modulemd_obsoletes: "module obsolete",
+  modulemd_translations: "module translation",
+  package_group: "group",
+  package_category: "category",
+  package_environment: "environment",
+  package_langpacks: "langpack list",
+  yum_repo_metadata_file: "metadata file",
+  metadata_key: "signing key",
+  package_key: "package key",
+};
+
+export function describeChange(destination: string, key: string, before: Value, after: Value): Change {
+  const { type, name } = splitKey(key);
+  if (type === "tree") {
+    const action = after === null ? "delete" : "create";
+    return { destination, key, action, kind: `${name} repository`, name: destination, before, after };
+  }
+  const action: Action = before === null ? "add" : after === null ? "remove" : "update";
+  return {
+    destination,
+    key,
+    action,
+    kind: NOUNS[type as UnitType],
+    name,
+    before,
+    after,
+    retains: before ?? undefined,
+  };
+}

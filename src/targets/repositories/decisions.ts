@@ -1,0 +1,54 @@
+import type { Change, TargetPlan, UndoResult } from "../../release/target.js";
+import type { Value } from "./changes.js";
+import type { Decide } from "./editor.js";
+import type { PlanData } from "./plan.js";
+
+/** By repository, the values that the plan writes, and if asked those that it keeps. */
+export function wantedValues(plan: TargetPlan, withKept: boolean): Map<string, Map<string, Value>> {
+  const wanted = new Map<string, Map<string, Value>>();
+  for (const { destination, values } of plan.kept ?? []) {
+    wanted.set(destination, new Map(withKept ? (values as [string, Value][]) : []));
+  }
+  for (const { destination, key, after } of plan.changes) wanted.get(destination)?.set(key, after as Value);
+  return wanted;
+}
+
+export function commitDecisions(plan: TargetPlan): Map<string, Decide> {
+  const written = wantedValues(plan, false);
+  let all: typeof written | undefined;
+  const decisions = new Map<string, Decide>();
+  for (const [repository, revision] of (plan.data as PlanData).revisions) {
+    decisions.set(repository, async (holdings) => {
+      const changes = written.get(repository) ?? new Map<string, Value>();
+      if ((holdings.repository?.revision ?? null) === revision) return changes;
+      // What was in place at planning is part of this release too, and may have been rolled back since.
+      all ??= wantedValues(plan, true);
+      const wanted = new Map(all.get(repository));
+      await holdings.load(wanted.keys());
+      // If somebody has replaced it instead, theirs is the later change.
+      for (const key of wanted.keys())
+        if (!changes.has(key) && holdings.valueAt(key) !== null) wanted.delete(key);
+      return wanted;
+    });
+  }
+  return decisions;
+}
+
+/** Restores what still holds the release's value, and notes in `results` what becomes of each change. */
+export function undoDecision(newestFirst: readonly Change[], results: Map<Change, UndoResult>): Decide {
+  return async (holdings) => {
+    await holdings.load(newestFirst.map(({ key }) => key));
+    const wanted = new Map<string, Value>();
+    for (const change of newestFirst) {
+      const { key, before, after } = change;
+      const current = wanted.has(key) ? wanted.get(key) : holdings.valueAt(key);
+      const isOurs = current === after || current === before;
+      if (isOurs) wanted.set(key, before as Value);
+      results.set(
+        change,
+        isOurs ? { state: "undone" } : { state: "left", note: "it has been changed since" },
+      );
+    }
+    return wanted;
+  };
+}

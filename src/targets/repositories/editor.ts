@@ -1,0 +1,110 @@
+import { TREE_KINDS, type TreeKind } from "../../depot/publications.js";
+import { type Draft, prepareDraft, treesListing } from "../../depot/publish/draft.js";
+import { EditedMembers, type MemberEdit } from "../../depot/publish/edited-members.js";
+import { isStale } from "../../depot/publish/switch.js";
+import type { Workshop } from "../../depot/publish/workshop.js";
+import { ALL_KEYS } from "../../depot/repositories.js";
+import type { Unit } from "../../depot/unit.js";
+import { hold, readUnits } from "../../depot/unit-store.js";
+import type { Change } from "../../release/target.js";
+import { PubhouseError } from "../../task/errors.js";
+import { describeChange, TREE_EXISTS, treeKey, treeKindOf, type Value } from "./changes.js";
+import { Holdings } from "./holdings.js";
+
+export interface Edit {
+  /** Undefined if the repository is as wanted already. */
+  readonly draft: Draft | undefined;
+  readonly holdings: Holdings;
+  /** From what the repository holds now. */
+  readonly changes: readonly Change[];
+}
+
+/** Given what a repository holds now, the values that it should hold. */
+export type Decide = (holdings: Holdings) => Promise<ReadonlyMap<string, Value>>;
+
+/** Turns wanted values into drafts. Commits and rollbacks differ only in the values that they want. */
+export class Editor {
+  constructor(
+    private readonly workshop: Workshop,
+    private readonly knownUnits: ReadonlyMap<string, Unit>,
+  ) {}
+
+  async prepare(repository: string, decide: Decide): Promise<Edit> {
+    for (;;) {
+      const holdings = await Holdings.read(this.workshop.home.db, repository);
+      try {
+        return await this.draft(holdings, await decide(holdings));
+      } catch (error) {
+        // Another release may have moved the repository on, and gc taken the segments we were reading.
+        if (this.workshop.task.signal.aborted || !(await this.isStale(holdings))) throw error;
+      }
+    }
+  }
+
+  isStale({ id, repository }: Holdings): Promise<boolean> {
+    return isStale(this.workshop.home.db, { id, base: repository });
+  }
+
+  private async draft(holdings: Holdings, wanted: ReadonlyMap<string, Value>): Promise<Edit> {
+    const { id } = holdings;
+    await holdings.load(wanted.keys());
+    const changed = [...wanted].filter(([key, value]) => !treeKindOf(key) && holdings.valueAt(key) !== value);
+    const members = await this.withUnits(changed);
+    const kinds = await this.treesAfter(holdings, wanted, members);
+    const trees = TREE_KINDS.map((kind): [string, Value] => [
+      treeKey(kind),
+      kinds.includes(kind) ? TREE_EXISTS : null,
+    ]);
+    const changes = [...trees.filter(([key, value]) => holdings.valueAt(key) !== value), ...changed].map(
+      ([key, value]) => describeChange(id, key, holdings.valueAt(key), value),
+    );
+    if (changes.length === 0) return { draft: undefined, holdings, changes };
+    return {
+      draft: await prepareDraft(this.workshop, { id, base: holdings.repository, members, kinds }),
+      holdings,
+      changes,
+    };
+  }
+
+  private async withUnits(values: readonly [string, Value][]): Promise<MemberEdit[]> {
+    const { home, holder } = this.workshop;
+    const unknown = values.flatMap(([, id]) => (id === null || this.knownUnits.has(id) ? [] : id));
+    await hold(home.db, holder, unknown);
+    const stored = await readUnits(home.db, unknown);
+    return values.map(([key, id]) => {
+      const unit = id === null ? undefined : (this.knownUnits.get(id) ?? stored.get(id));
+      if (id === null || unit) return { key, unit };
+      throw new PubhouseError("release-failed", `The depot no longer has ${key}. Push its source again.`);
+    });
+  }
+
+  /** A tree goes only once it is empty, and comes back with any content. */
+  private async treesAfter(
+    holdings: Holdings,
+    wanted: ReadonlyMap<string, Value>,
+    edits: readonly MemberEdit[],
+  ): Promise<TreeKind[]> {
+    const kinds: TreeKind[] = [];
+    for (const kind of TREE_KINDS) {
+      const isContent = (key: string): boolean => treesListing(key).join() === kind;
+      const wish = wanted.get(treeKey(kind));
+      const exists = holdings.valueAt(treeKey(kind)) !== null;
+      const stays =
+        wish === TREE_EXISTS ||
+        edits.some(({ key, unit }) => unit && isContent(key)) ||
+        (exists && (wish === undefined || (await this.hasAny(holdings.id, edits, isContent))));
+      if (stays) kinds.push(kind);
+    }
+    return kinds;
+  }
+
+  private async hasAny(
+    repository: string,
+    edits: readonly MemberEdit[],
+    fits: (key: string) => boolean,
+  ): Promise<boolean> {
+    const members = new EditedMembers(this.workshop.home.db, repository, edits);
+    for await (const { key } of members.scan(ALL_KEYS)) if (fits(key)) return true;
+    return false;
+  }
+}

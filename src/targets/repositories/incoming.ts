@@ -1,0 +1,56 @@
+import { createReadStream } from "node:fs";
+import type { Home } from "../../depot/home.js";
+import { type ScratchBlob, writeScratchBlob } from "../../depot/scratch-file.js";
+import type { Unit } from "../../depot/unit.js";
+import { hold, insertUnits } from "../../depot/unit-store.js";
+import { PubhouseError } from "../../task/errors.js";
+
+/** Where planning left the content of new units, for staging to store. */
+export class Incoming {
+  private readonly copies = new Map<string, ScratchBlob>();
+  private readonly sources = new Map<string, string | Uint8Array>();
+
+  addCopy(blob: ScratchBlob): void {
+    this.copies.set(blob.sha256, blob);
+  }
+
+  /** Content that was not copied: the path of a file whose blob the store had, or a few bytes. */
+  addSource(sha256: string, source: string | Uint8Array): void {
+    this.sources.set(sha256, source);
+  }
+
+  /** Stores the units, after their blobs. Tells how many of their files the depot had already. */
+  async store(
+    home: Home,
+    holder: string,
+    units: readonly Unit[],
+  ): Promise<{ stored: number; present: number }> {
+    const files = new Set(units.flatMap(({ blob }) => blob ?? []));
+    const digests = new Set([...files, ...units.flatMap(({ pack }) => pack ?? [])]);
+    await hold(home.db, holder, [...digests, ...units.map(({ id }) => id)]);
+
+    // Only now, under the hold, does a blob's presence mean that it will stay.
+    const blobs: ScratchBlob[] = [];
+    let present = 0;
+    for (const sha256 of digests) {
+      const copy = this.copies.get(sha256);
+      if (copy) blobs.push(copy);
+      else if (home.blobs.sizeOf(sha256) === undefined) blobs.push(await this.copyFromSource(home, sha256));
+      else present++;
+    }
+    await home.blobs.add(blobs);
+    await insertUnits(home.db, units);
+    return { stored: files.size - present, present };
+  }
+
+  private async copyFromSource(home: Home, sha256: string): Promise<ScratchBlob> {
+    const source = this.sources.get(sha256) ?? Buffer.of();
+    const { scratch } = await home.session();
+    const blob = await writeScratchBlob(
+      scratch,
+      typeof source === "string" ? createReadStream(source) : [source],
+    );
+    if (blob.sha256 === sha256) return blob;
+    throw new PubhouseError("release-failed", `${source} changed after it was planned. Push it again.`);
+  }
+}

@@ -1,0 +1,79 @@
+import type { Database } from "../../depot/database/database.js";
+import type { Unit } from "../../depot/unit.js";
+import type { PushItem } from "../../sources/push-item.js";
+import type { Problem } from "../../task/errors.js";
+import { describeChange, type Value } from "./changes.js";
+import { Holdings } from "./holdings.js";
+
+/** One push item at one destination. */
+export interface Placement<Item extends PushItem = PushItem> {
+  readonly item: Item;
+  readonly dest: string;
+  /** Filled in while planning, for the collector. */
+  readonly keys: string[];
+  sha256?: string;
+  signingKey?: string;
+}
+
+interface Wish {
+  readonly value: Value;
+  readonly from: Placement | undefined;
+}
+
+export interface RepositoryWishes {
+  readonly holdings: Holdings;
+  readonly wishes: Map<string, Wish>;
+}
+
+/** What a release wants each repository to hold, and the new units that this takes. */
+export class Wishes {
+  readonly repositories = new Map<string, RepositoryWishes>();
+  readonly units = new Map<string, Unit>();
+  readonly problems: Problem[] = [];
+
+  constructor(readonly db: Database) {}
+
+  /** Must come before any wish for the repository. */
+  async open(id: string): Promise<RepositoryWishes> {
+    let repository = this.repositories.get(id);
+    if (!repository) {
+      repository = { holdings: await Holdings.read(this.db, id), wishes: new Map() };
+      this.repositories.set(id, repository);
+    }
+    return repository;
+  }
+
+  wantUnit(dest: string, key: string, unit: Unit, from?: Placement): void {
+    if (!this.units.has(unit.id)) this.units.set(unit.id, unit);
+    this.want(dest, key, unit.id, from);
+  }
+
+  want(dest: string, key: string, value: Value, from?: Placement): void {
+    const wishes = this.repositories.get(dest)?.wishes;
+    if (!wishes) throw new Error(`The repository ${dest} was not opened.`);
+    // The database and the plan both take a key for one line of text.
+    if (/\p{Cc}/u.test(key)) {
+      const message = `The name ${JSON.stringify(key.slice(key.indexOf("/") + 1))} has a control character.`;
+      this.problems.push({ file: from?.item.src, message, cure: "Take it out." });
+      return;
+    }
+    from?.keys.push(key);
+    const earlier = wishes.get(key);
+    if (!earlier) wishes.set(key, { value, from });
+    else if (earlier.value !== value) this.reportClash(dest, key, earlier.from, from);
+  }
+
+  private reportClash(
+    dest: string,
+    key: string,
+    first: Placement | undefined,
+    second: Placement | undefined,
+  ): void {
+    const { kind, name } = describeChange(dest, key, null, "");
+    this.problems.push({
+      file: second?.item.src,
+      message: `Differs from ${first?.item.src ?? "another item"}, but both are the ${kind} ${name} in ${dest}.`,
+      cure: "Keep one of them.",
+    });
+  }
+}
