@@ -1,0 +1,29 @@
+import type { Command } from "commander";
+import { BASE_URL_FORM, parseBaseUrl } from "../../operations/base-url.js";
+import { count } from "../../task/words.js";
+import { example, parsedBy } from "../flags.js";
+import type { Act } from "../invocation.js";
+
+export function addExport(program: Command, act: Act): void {
+  program
+    .command("export")
+    .description("write the published trees to a directory, for a static host")
+    .argument("<DIR>", "gets the server's layout: DIR/pulp/repos/ and DIR/pulp/isos/")
+    .option(
+      "--public-url <url>",
+      "where DIR will be served; with it, .repo files are written too",
+      parsedBy(parseBaseUrl, BASE_URL_FORM),
+    )
+    .addHelpText("after", example("export /var/www/html --public-url https://dl.example.com"))
+    .action(
+      act<{ publicUrl?: string }>(async (run, { publicUrl }, [directory = ""]) => {
+        const { exportTo } = await import("../../operations/upkeep.js");
+        const report = await exportTo(directory, { ...run.options, publicUrl });
+        const { written, unchanged, removed } = report;
+        const what = count(report.repositories.length, "repository", "repositories");
+        run.answer(report, () => [
+          `Exported ${what} to ${report.directory}: ${count(written, "file")} written, ${unchanged} unchanged, ${removed} removed.`,
+        ]);
+      }),
+    );
+}

@@ -1,0 +1,29 @@
+import type { Command } from "commander";
+import type { Plugin } from "../../operations/plugins.js";
+import { example, type PushFlags, pushOptionsOf, sourcesOf, withPushFlags } from "../flags.js";
+import type { Act } from "../invocation.js";
+import { describePlan } from "../output/changes.js";
+import { describeOutcome } from "../output/outcome.js";
+
+export function addPush(program: Command, act: Act): void {
+  withPushFlags(program.command("push"))
+    .description("plan, stage, commit and verify a release; roll it back on any failure")
+    .addHelpText(
+      "after",
+      example("push ./staging --trusted-key RPM-GPG-KEY", "push ./staging --allow-unsigned --json"),
+    )
+    .action(
+      act<PushFlags>(async (run, flags, operands) => {
+        const { push } = await import("../../operations/releases.js");
+        const showPlan: Plugin = {
+          release_planned: ({ release }) => run.say(() => describePlan(release, flags.all ?? false)),
+        };
+        const release = await push(sourcesOf(operands, flags), {
+          ...run.options,
+          ...pushOptionsOf(flags),
+          plugins: [showPlan],
+        });
+        run.answer(release, () => describeOutcome(release));
+      }),
+    );
+}

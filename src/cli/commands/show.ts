@@ -1,0 +1,56 @@
+import type { Command } from "commander";
+import type { ReleaseDetails } from "../../operations/history.js";
+import { formatTime } from "../../task/words.js";
+import { example, withAll } from "../flags.js";
+import type { Act } from "../invocation.js";
+import { describeLeft, describePlan } from "../output/changes.js";
+import { describeLocations } from "../output/outcome.js";
+import { formatLogRecord } from "../output/reporter.js";
+import type { Line } from "../terminal.js";
+
+export function addShow(program: Command, act: Act): void {
+  withAll(program.command("show"))
+    .description("show one release, with its changes and its log")
+    .argument("[ID]", "default: the newest release")
+    .option("--file <name>", "print a file that was collected with the release")
+    .addHelpText("after", example("show", "show --file pushitems.jsonl"))
+    .action(
+      act<{ all?: boolean; file?: string }>(async (run, { all = false, file }, [id]) => {
+        const { readReleaseFile, showRelease } = await import("../../operations/history.js");
+        if (file === undefined) {
+          const release = await showRelease(id, run.options);
+          return run.answer(release, () => describe(release, all));
+        }
+        const content = await readReleaseFile(id, file, run.options);
+        if (run.flags.json) run.answer({ name: file, content: content.toString() }, () => []);
+        else run.terminal.stdout.write(content);
+      }),
+    );
+}
+
+function describe(release: ReleaseDetails, all: boolean): Line[] {
+  const { id, state, sources, createdAt, finishedAt, files, error, expired } = release;
+  const facts = {
+    Source: sources.join(" "),
+    Started: formatTime(Date.parse(createdAt)),
+    Ended: finishedAt && formatTime(Date.parse(finishedAt)),
+    Failure: error,
+    Files: files.join(", "),
+    Note: expired && "past the retention period, so it cannot be rolled back",
+    Next:
+      state === "interrupted" || state === "planned"
+        ? `pubhouse resume ${id}, or pubhouse rollback ${id}`
+        : state === "needs-attention" && `pubhouse rollback ${id}`,
+  };
+  return [
+    { text: `Release ${id}: ${state}`, colour: "bold" },
+    ...Object.entries(facts).flatMap(([name, value]) => (value ? `${`${name}:`.padEnd(9)}${value}` : [])),
+    "",
+    ...describePlan(release, all),
+    ...(state === "published" ? describeLocations(release) : []),
+    "",
+    ...describeLeft(release.left, all),
+    { text: "Log", colour: "bold" },
+    ...release.log.map(formatLogRecord),
+  ];
+}

@@ -1,0 +1,82 @@
+import { type Command, InvalidArgumentError } from "commander";
+import type { PushOptions } from "../operations/options.js";
+import { PubhouseError } from "../task/errors.js";
+
+export function repeatable(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+/** Takes both `--key a --key b` and `--key a,b`. */
+export function list(value: string, earlier: string[] = []): string[] {
+  return [
+    ...earlier,
+    ...value
+      .split(",")
+      .map((part) => part.trim())
+      .filter(Boolean),
+  ];
+}
+
+export function parsedBy<T>(parse: (text: string) => T | undefined, form: string): (text: string) => T {
+  return (text) => {
+    const value = parse(text);
+    if (value === undefined) throw new InvalidArgumentError(form);
+    return value;
+  };
+}
+
+export function example(...commands: string[]): string {
+  return `\nExample${commands.length > 1 ? "s" : ""}:\n${commands.map((command) => `  pubhouse ${command}`).join("\n")}`;
+}
+
+export interface SourceFlags {
+  readonly source?: string[];
+}
+
+export type PushFlags = SourceFlags & {
+  readonly allowUnsigned?: boolean;
+  readonly trustedKey?: string[];
+  readonly signKey?: string;
+  readonly all?: boolean;
+};
+
+export function withSources(command: Command): Command {
+  return command
+    .argument("[SOURCE...]", "a staging directory, or a source URL")
+    .option("--source <url>", "one more source (repeatable; not split on commas)", repeatable);
+}
+
+export function withAll(command: Command): Command {
+  return command.option("--all", "list every change, however many");
+}
+
+export function withSignKey(command: Command): Command {
+  return command.option(
+    "--sign-key <file>",
+    "sign repomd.xml and PULP_MANIFEST with this OpenPGP secret key",
+  );
+}
+
+export function withSteps(command: Command): Command {
+  return command
+    .option("--skip <steps>", "leave out steps: stage, commit, verify (list)", list)
+    .option("--step <steps>", "run only these steps, after planning (list)", list);
+}
+
+export function withPushFlags(command: Command): Command {
+  withSources(command)
+    .option("--allow-unsigned", "accept RPMs that have no signature")
+    .option("--trusted-key <files>", "verify RPM signatures against these OpenPGP public keys (list)", list);
+  return withAll(withSteps(withSignKey(command)));
+}
+
+export function sourcesOf(operands: readonly string[], { source = [] }: SourceFlags): string[] {
+  const sources = [...operands, ...source];
+  if (sources.length === 0)
+    throw new PubhouseError("usage", "Name at least one staging directory or source URL.");
+  return sources;
+}
+
+export function pushOptionsOf({ allowUnsigned, trustedKey, signKey }: PushFlags): PushOptions {
+  return { allowUnsigned, trustedKeys: trustedKey, signKey };
+}

@@ -1,0 +1,56 @@
+import type { TaskOptions } from "../operations/options.js";
+import { Reporter } from "./output/reporter.js";
+import { type Line, renderLines, type Terminal } from "./terminal.js";
+
+export interface CommonFlags {
+  readonly json?: boolean;
+  readonly debug?: number;
+  readonly home?: string;
+  readonly config?: string;
+  readonly skip?: string[];
+  readonly step?: string[];
+}
+
+/** One run of one command: its task's inputs, and its way to answer. */
+export class Invocation {
+  readonly reporter: Reporter;
+  readonly options: TaskOptions;
+  exitCode = 0;
+
+  constructor(
+    readonly terminal: Terminal,
+    readonly flags: CommonFlags,
+  ) {
+    this.reporter = new Reporter(terminal, flags.debug ?? 0);
+    const { env, cwd, signal } = terminal;
+    const { home, config, skip, step } = flags;
+    this.options = {
+      env,
+      cwd,
+      signal,
+      home,
+      config,
+      skip,
+      step,
+      log: this.reporter.log,
+      progress: this.reporter.progress,
+    };
+  }
+
+  /** Text for people. With --json there is none. */
+  say(lines: () => readonly Line[]): void {
+    const { stdout, env } = this.terminal;
+    if (!this.flags.json) this.reporter.aside(() => stdout.write(renderLines(lines(), stdout, env)));
+  }
+
+  answer(value: unknown, lines: () => readonly Line[]): void {
+    this.reporter.showStatus("");
+    if (this.flags.json) this.terminal.stdout.write(`${JSON.stringify(value, null, 2)}\n`);
+    else this.say(lines);
+  }
+}
+
+/** Wraps a command's body as a commander action. Heavy modules are imported inside the body. */
+export type Act = <Flags>(
+  body: (invocation: Invocation, flags: Flags, operands: string[]) => Promise<void>,
+) => (...args: unknown[]) => Promise<void>;

@@ -1,0 +1,88 @@
+import { createRequire } from "node:module";
+import { Command, CommanderError } from "commander";
+import { PubhouseError } from "../task/errors.js";
+import { addCheck } from "./commands/check.js";
+import { addExport } from "./commands/export.js";
+import { addGc } from "./commands/gc.js";
+import { addLs } from "./commands/ls.js";
+import { addPlan } from "./commands/plan.js";
+import { addPush } from "./commands/push.js";
+import { addReleases } from "./commands/releases.js";
+import { addRepo } from "./commands/repo.js";
+import { addResume } from "./commands/resume.js";
+import { addRollback } from "./commands/rollback.js";
+import { addServe } from "./commands/serve.js";
+import { addShow } from "./commands/show.js";
+import { addVerify } from "./commands/verify.js";
+import { example } from "./flags.js";
+import { type Act, type CommonFlags, Invocation } from "./invocation.js";
+import { describeFailure, EXIT, exitCodeOf, failureJson } from "./output/failure.js";
+import type { Terminal } from "./terminal.js";
+
+const COMMANDS = [
+  addPlan,
+  addPush,
+  addReleases,
+  addShow,
+  addVerify,
+  addRollback,
+  addResume,
+  addServe,
+  addRepo,
+  addLs,
+  addExport,
+  addGc,
+  addCheck,
+];
+
+/** Runs one command line, and gives its exit code. */
+export async function main(argv: readonly string[], terminal: Terminal): Promise<number> {
+  let invocation: Invocation | undefined;
+  const act: Act =
+    (body) =>
+    async (...args) => {
+      const command = args.at(-1) as Command;
+      const flags = command.optsWithGlobals();
+      invocation = new Invocation(terminal, flags);
+      await body(invocation, flags as Parameters<typeof body>[1], command.args);
+    };
+
+  const program = defineProgram(terminal);
+  for (const add of COMMANDS) add(program, act);
+  try {
+    await program.parseAsync(argv, { from: "user" });
+    return invocation?.exitCode ?? EXIT.done;
+  } catch (error) {
+    if (error instanceof CommanderError && error.exitCode === 0) return EXIT.done;
+    const failed = invocation ?? new Invocation(terminal, program.opts<CommonFlags>());
+    const isUsage = error instanceof CommanderError;
+    const failure = isUsage ? new PubhouseError("usage", error.message) : error;
+    failed.answer(failureJson(failure), () => []);
+    // Commander has printed its own.
+    if (!isUsage) failed.reporter.print(describeFailure(failure, failed.flags.debug ?? 0));
+    return exitCodeOf(failure);
+  }
+}
+
+function defineProgram({ stdout, stderr }: Terminal): Command {
+  const manifest: { description: string; version: string } = createRequire(import.meta.url)(
+    "pubhouse/package.json",
+  );
+  return new Command("pubhouse")
+    .description(manifest.description)
+    .version(manifest.version)
+    .option("--json", "print one JSON value on stdout")
+    .option("-d, --debug", "log more; repeat it for more still", (_value, times: number = 0) => times + 1)
+    .option("--home <dir>", "where all state is kept (default: $PUBHOUSE_HOME)")
+    .option("--config <file>", "the pubhouse.yaml to read")
+    .addHelpText("after", (context) =>
+      context.command.parent ? "" : example("push ./staging", "serve", "rollback"),
+    )
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({
+      writeOut: (text) => void stdout.write(text),
+      writeErr: (text) => void stderr.write(text),
+    })
+    .showHelpAfterError("Add --help to see how it is used.")
+    .exitOverride();
+}

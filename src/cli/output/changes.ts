@@ -1,0 +1,85 @@
+import type { LeftChange, Release, ReportedChange } from "../../release/report.js";
+import type { Action } from "../../release/target.js";
+import { groupBy } from "../../task/collections.js";
+import { count } from "../../task/words.js";
+import type { Colour, Line } from "../terminal.js";
+
+const MARKS: Readonly<Record<Action, readonly [mark: string, colour: Colour]>> = {
+  create: ["+", "green"],
+  add: ["+", "green"],
+  update: ["~", "yellow"],
+  remove: ["-", "red"],
+  delete: ["-", "red"],
+};
+
+/** More changes than this of one action and kind, at one destination, are summarised. */
+const LONG = 15;
+const SHOWN_OF_LONG = 5;
+
+/** A diff, grouped by destination. */
+export function describeChanges(changes: readonly ReportedChange[], showsAll: boolean): Line[] {
+  const width = changes.reduce((widest, { kind }) => Math.max(widest, kind.length), 0);
+  return [...groupBy(changes, ({ destination }) => destination)].flatMap(([destination, own]): Line[] => [
+    { text: destination, colour: "bold" },
+    ...[...groupBy(own, ({ action, kind }) => `${action} ${kind}`).values()].flatMap((alike) =>
+      describeAlike(alike, width, showsAll),
+    ),
+    "",
+  ]);
+}
+
+function describeAlike(changes: readonly ReportedChange[], width: number, showsAll: boolean): Line[] {
+  const { action, kind } = changes[0] as ReportedChange;
+  const [mark, colour] = MARKS[action];
+  const shown = showsAll || changes.length <= LONG ? changes : changes.slice(0, SHOWN_OF_LONG);
+  const note = action === "create" ? " (new)" : "";
+  const lines = shown.map(({ name }) => ({
+    text: `  ${mark} ${kind.padEnd(width)}  ${name}${note}`,
+    colour,
+  }));
+  const rest = changes.length - shown.length;
+  if (rest === 0) return lines;
+  return [
+    ...lines,
+    {
+      text: `  ${mark} ${"".padEnd(width)}  … and ${count(rest, "more", "more")} (--all lists them)`,
+      colour,
+    },
+  ];
+}
+
+/** "3 to add, 1 to update; 12 already in place". */
+export function tally({ changes, unchanged, skipped }: Release, tense: "future" | "past"): string {
+  const words = { "+": ["to add", "added"], "~": ["to update", "updated"], "-": ["to remove", "removed"] };
+  const byMark = groupBy(changes, ({ action }) => MARKS[action][0]);
+  const parts = Object.entries(words).flatMap(([mark, forms]) => {
+    const word = forms[tense === "future" ? 0 : 1] ?? "";
+    return byMark.has(mark) ? count(byMark.get(mark)?.length ?? 0, word, word) : [];
+  });
+  return [
+    parts.join(", ") || (tense === "future" ? "nothing to change" : "nothing changed"),
+    ...(unchanged > 0 ? [`${count(unchanged, "item")} already in place`] : []),
+    ...(skipped.length > 0 ? [`${count(skipped.length, "item")} NOT pushed`] : []),
+  ].join("; ");
+}
+
+export function describePlan(release: Release, showsAll: boolean): Line[] {
+  return [...describeChanges(release.changes, showsAll), `Plan: ${tally(release, "future")}.`];
+}
+
+export function describeLeft(left: readonly LeftChange[], showsAll: boolean): Line[] {
+  return [...groupBy(left, ({ reason }) => reason)].flatMap(([reason, own]): Line[] => {
+    const shown = showsAll || own.length <= LONG ? own : own.slice(0, SHOWN_OF_LONG);
+    return [
+      {
+        text: own[0]?.failed ? `Could not be undone: ${reason}` : `Left in place, because ${reason}:`,
+        colour: "yellow",
+      },
+      ...shown.map(({ destination, kind, name }) => `  ${destination}: ${kind} ${name}`),
+      ...(shown.length < own.length
+        ? [`  … and ${count(own.length - shown.length, "more", "more")} (--all lists them)`]
+        : []),
+      "",
+    ];
+  });
+}

@@ -1,0 +1,51 @@
+import type { Release } from "../../release/report.js";
+import {
+  type ErrorCode,
+  formatProblem,
+  InputError,
+  messageOf,
+  PubhouseError,
+  systemCode,
+} from "../../task/errors.js";
+import { count } from "../../task/words.js";
+import type { Line } from "../terminal.js";
+
+export const EXIT = { done: 0, failed: 1, usage: 2, invalidInput: 3, rollbackIncomplete: 4 } as const;
+
+const SPECIAL_EXITS: Partial<Record<ErrorCode, number>> = {
+  usage: EXIT.usage,
+  "invalid-input": EXIT.invalidInput,
+  "rollback-incomplete": EXIT.rollbackIncomplete,
+};
+
+export function exitCodeOf(error: unknown): number {
+  return (error instanceof PubhouseError && SPECIAL_EXITS[error.code]) || EXIT.failed;
+}
+
+export function describeFailure(error: unknown, debug: number): Line[] {
+  if (error instanceof InputError) {
+    const total = `${count(error.problems.length, "problem")} in the input. Nothing was changed.`;
+    return [
+      ...error.problems.map((problem) => `error: ${formatProblem(problem)}`),
+      { text: total, colour: "red" },
+    ];
+  }
+  const [first, ...rest] = messageOf(error).split("\n");
+  const lines: Line[] = [{ text: `error: ${first}`, colour: "red" }, ...rest];
+  const origin = error instanceof PubhouseError ? error.cause : error;
+  if (debug > 0 && origin instanceof Error) return [...lines, origin.stack ?? ""];
+  const isUnexpected = !(error instanceof PubhouseError) && systemCode(error) === undefined;
+  return isUnexpected ? [...lines, "Run it again with --debug to see where that came from."] : lines;
+}
+
+/** Has the keys of a release even where there is none, so that a script can read every reply alike. */
+export function failureJson(error: unknown): object {
+  const release = (error as { release?: Release } | undefined)?.release ?? {
+    id: null,
+    state: null,
+    changes: [],
+  };
+  const code = error instanceof PubhouseError ? error.code : "failed";
+  const problems = error instanceof InputError ? error.problems : undefined;
+  return { ...release, error: { code, message: messageOf(error), problems } };
+}

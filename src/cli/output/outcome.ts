@@ -1,0 +1,33 @@
+import type { Release } from "../../release/report.js";
+import { DEFAULT_SERVER } from "../defaults.js";
+import type { Line } from "../terminal.js";
+import { tally } from "./changes.js";
+
+/** How a push or a resume ended: where the content is, and what can be done next. */
+export function describeOutcome(release: Release): Line[] {
+  const { id, state, changes } = release;
+  if (state !== "published") {
+    return [
+      "",
+      `Release ${id} stopped before its commit.`,
+      `Finish it:  pubhouse resume ${id}`,
+      `Drop it:    pubhouse rollback ${id}`,
+    ];
+  }
+  if (changes.length === 0) return [`Release ${id} had nothing to change.`, ...describeLocations(release)];
+  return [
+    "",
+    { text: `Published release ${id}: ${tally(release, "past")}.`, colour: "bold" },
+    ...describeLocations(release),
+    `To undo it: pubhouse rollback ${id}`,
+  ];
+}
+
+export function describeLocations({ locations }: Release): Line[] {
+  const isLocal = (url: string): boolean => url.startsWith("/");
+  const { host, port } = DEFAULT_SERVER;
+  return [
+    ...(locations.some(({ url }) => isLocal(url)) ? ["With `pubhouse serve` running, it is at:"] : []),
+    ...locations.map(({ url }) => `  ${isLocal(url) ? `http://${host}:${port}` : ""}${url}`),
+  ];
+}

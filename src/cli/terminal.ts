@@ -1,0 +1,44 @@
+import type { Environment } from "../task/task.js";
+
+export interface Output {
+  write(content: string | Uint8Array): unknown;
+  readonly isTTY?: boolean;
+  readonly columns?: number;
+}
+
+/** What a command may use of its process. */
+export interface Terminal {
+  readonly env: Environment;
+  readonly cwd: string;
+  readonly stdout: Output;
+  readonly stderr: Output;
+  readonly signal: AbortSignal;
+}
+
+const COLOURS = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 } as const;
+
+export type Colour = keyof typeof COLOURS;
+
+/** A line of output. Colour is kept apart from the text until the end, so that the text can be made safe. */
+export type Line = string | { readonly text: string; readonly colour: Colour };
+
+export function isInteractive(output: Output, env: Environment): boolean {
+  return output.isTTY === true && env.TERM !== "dumb";
+}
+
+export function renderLines(lines: readonly Line[], output: Output, env: Environment): string {
+  const hasColour = isInteractive(output, env) && !env.NO_COLOR;
+  const render = (line: Line): string => {
+    if (typeof line === "string") return printable(line);
+    return hasColour ? `\x1b[${COLOURS[line.colour]}m${printable(line.text)}\x1b[0m` : printable(line.text);
+  };
+  return lines.map((line) => `${render(line)}\n`).join("");
+}
+
+/** A file's name could otherwise send commands to the terminal. */
+export function printable(text: string): string {
+  return text.replace(
+    /[^\P{Cc}\n\t]/gu,
+    (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`,
+  );
+}

@@ -1,0 +1,47 @@
+import { dirname, resolve } from "node:path";
+import * as z from "zod";
+import { readYaml } from "../formats/yaml/read.js";
+import { validate } from "../formats/yaml/validate.js";
+import { readTextFile } from "../sources/read-text-file.js";
+import { DURATION_FORM, parseDuration } from "../task/duration.js";
+import { BASE_URL_FORM, parseBaseUrl } from "./base-url.js";
+import type { Config } from "./config.js";
+
+function parsedBy<T>(parse: (text: string) => T | undefined, form: string): z.ZodType<T> {
+  return z.string().transform((text, context) => {
+    const value = parse(text);
+    if (value === undefined)
+      context.addIssue({ code: "custom", message: `cannot be ${JSON.stringify(text)}. ${form}` });
+    return value as T;
+  });
+}
+
+const duration = parsedBy(parseDuration, DURATION_FORM);
+const list = z.preprocess(
+  (value) => (typeof value === "string" ? [value] : value),
+  z.array(z.string().min(1)),
+);
+
+const configFile = z.strictObject({
+  plugins: list.nullish(),
+  gracePeriod: duration.nullish(),
+  retention: duration.nullish(),
+  publicUrl: parsedBy(parseBaseUrl, BASE_URL_FORM).nullish(),
+  signKey: z.string().min(1).nullish(),
+  trustedKeys: list.nullish(),
+});
+
+export async function readConfig(file: string): Promise<Partial<Config>> {
+  const document = readYaml(await readTextFile(file), file);
+  if (document.value === null || document.value === undefined) return {};
+  const values = validate(document, configFile, file);
+  const absolute = (path: string): string => resolve(dirname(file), path);
+  return {
+    plugins: values.plugins?.map((name, index) => ({ name, line: document.lineOf(["plugins", index]) })),
+    gracePeriod: values.gracePeriod ?? undefined,
+    retention: values.retention ?? undefined,
+    publicUrl: values.publicUrl ?? undefined,
+    signKey: values.signKey ? absolute(values.signKey) : undefined,
+    trustedKeys: values.trustedKeys?.map(absolute),
+  };
+}

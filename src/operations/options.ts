@@ -1,0 +1,36 @@
+import type { Collector } from "../task/collector.js";
+import type { LogSink } from "../task/logger.js";
+import type { Environment, Progress } from "../task/task.js";
+import type { Plugin } from "./plugins.js";
+
+/** A task's surroundings. A host gives each task its own; what is left out comes from this process. */
+export interface TaskOptions {
+  /** Default: `PUBHOUSE_HOME`, or `pubhouse` in the XDG data directory. */
+  readonly home?: string;
+  /** The path of `pubhouse.yaml`. */
+  readonly config?: string;
+  readonly env?: Environment;
+  readonly cwd?: string;
+  /** Without it, nothing is printed. A release keeps its log either way. */
+  readonly log?: LogSink;
+  readonly progress?: (progress: Progress) => void;
+  /** Receives item records and files, as well as the release does. */
+  readonly collector?: Collector;
+  /** Added to those of `pubhouse.yaml`. */
+  readonly plugins?: readonly Plugin[];
+  /** Aborting it rolls a running push back. */
+  readonly signal?: AbortSignal;
+  readonly skip?: readonly string[];
+  readonly step?: readonly string[];
+}
+
+export interface SigningOptions extends TaskOptions {
+  /** The path of an OpenPGP secret key that signs repomd.xml and PULP_MANIFEST. */
+  readonly signKey?: string;
+}
+
+export interface PushOptions extends SigningOptions {
+  readonly allowUnsigned?: boolean;
+  /** Paths of OpenPGP public keys. With any, each signed package must verify against one of them. */
+  readonly trustedKeys?: readonly string[];
+}

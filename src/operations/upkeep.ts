@@ -1,0 +1,59 @@
+import { resolve } from "node:path";
+import { type CheckReport, checkHome } from "../depot/check.js";
+import { type ExportReport, exportTrees } from "../depot/export.js";
+import { collectGarbage, type Freed } from "../depot/gc.js";
+import { FileMemory } from "../depot/intake/file-memory.js";
+import { repairBlobs } from "../depot/repair.js";
+import { expireReleases } from "../release/retention.js";
+import type { TaskOptions } from "./options.js";
+import { runTask } from "./run-task.js";
+
+export interface GcOptions extends TaskOptions {
+  /** In milliseconds. These beat the values of `pubhouse.yaml`. */
+  readonly gracePeriod?: number;
+  readonly retention?: number;
+}
+
+export function gc(options: GcOptions): Promise<Freed & { readonly expiredReleases: number }> {
+  return runTask("gc", options, "read", async ({ home, task }, config) => {
+    const cutoff = Date.now() - (options.retention ?? config.retention);
+    const expiredReleases = await expireReleases(home, cutoff);
+    await new FileMemory(home.path).forgetOlderThan(cutoff);
+    return {
+      expiredReleases,
+      ...(await collectGarbage(home, task, options.gracePeriod ?? config.gracePeriod)),
+    };
+  });
+}
+
+export function check(
+  options: TaskOptions & { readonly repairFrom?: readonly string[] },
+): Promise<CheckReport & { readonly repaired: number }> {
+  return runTask("check", options, "read", async ({ home, task }) => {
+    const { blobs, faults } = await checkHome(home, task);
+    const directories = (options.repairFrom ?? []).map((directory) => resolve(task.cwd, directory));
+    const restored = await repairBlobs(
+      home,
+      task,
+      faults.flatMap(({ sha256 }) => sha256 ?? []),
+      directories,
+    );
+    return {
+      blobs,
+      faults: faults.filter(({ sha256 = "" }) => !restored.has(sha256)),
+      repaired: restored.size,
+    };
+  });
+}
+
+export function exportTo(
+  directory: string,
+  options: TaskOptions & { readonly publicUrl?: string },
+): Promise<ExportReport> {
+  return runTask("export", options, "read", ({ home, task }, { gracePeriod, publicUrl }) =>
+    exportTrees(home, task, resolve(task.cwd, directory), {
+      gracePeriod,
+      publicUrl: options.publicUrl ?? publicUrl,
+    }),
+  );
+}

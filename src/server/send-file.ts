@@ -1,0 +1,94 @@
+import type { FastifyReply, FastifyRequest } from "fastify";
+import { lookup } from "mime-types";
+import parseRange from "range-parser";
+import type { BlobStore, ByteRange } from "../depot/blob-store.js";
+import type { PublishedFile } from "../depot/published.js";
+
+export const CACHE = {
+  /** The URL holds the content's checksum. */
+  forever: "public, max-age=31536000, immutable",
+  /** A package is seldom replaced under its name, but it can be. */
+  briefly: "public, max-age=300",
+  revalidate: "no-cache",
+} as const;
+
+// Up to this size, one read is cheaper than a stream.
+const SMALL_BYTES = 256 * 1024;
+
+/** Answers GET and HEAD, with conditions and a single range. */
+export async function sendFile(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  blobs: BlobStore,
+  file: PublishedFile,
+  cacheControl: string,
+): Promise<FastifyReply> {
+  const etag = `"${file.sha256}"`;
+  const validators = {
+    etag,
+    "cache-control": cacheControl,
+    "last-modified": new Date(file.publishedAt).toUTCString(),
+  };
+  const { "if-match": ifMatch, "if-none-match": ifNoneMatch } = request.headers;
+  if (ifMatch !== undefined && !lists(ifMatch, [etag])) return reply.code(412).send();
+  // If-Modified-Since is ignored: it counts in seconds, and two publications can share one.
+  if (ifNoneMatch !== undefined && lists(ifNoneMatch, [etag, `W/${etag}`]))
+    return reply.code(304).headers(validators).send();
+
+  const part = requestedRange(request, etag, file.size);
+  if (part === "unsatisfiable") return reply.code(416).header("content-range", `bytes */${file.size}`).send();
+  const range = part ?? { offset: 0, length: file.size };
+  // Opened before any header is set, so that an error's reply is not cached as the file.
+  const body = request.method === "HEAD" ? undefined : await openBody(blobs, file.sha256, range);
+
+  if (part)
+    reply
+      .code(206)
+      .header("content-range", `bytes ${range.offset}-${range.offset + range.length - 1}/${file.size}`);
+  return reply
+    .headers(validators)
+    .headers({
+      "accept-ranges": "bytes",
+      "content-length": range.length,
+      "content-type": contentTypeOf(file.path),
+      // A published HTML or SVG file must not act with this server's origin.
+      "content-security-policy": "sandbox",
+      "x-content-type-options": "nosniff",
+    })
+    .send(body);
+}
+
+function openBody(
+  blobs: BlobStore,
+  sha256: string,
+  range: ByteRange,
+): Promise<Buffer | NodeJS.ReadableStream> {
+  return range.length <= SMALL_BYTES ? blobs.readRange(sha256, range) : blobs.stream(sha256, range);
+}
+
+function lists(header: string, etags: readonly string[]): boolean {
+  return header.split(",").some((tag) => tag.trim() === "*" || etags.includes(tag.trim()));
+}
+
+/** Undefined means the whole file, which HTTP allows for several ranges and for a malformed header. */
+function requestedRange(
+  { headers, method }: FastifyRequest,
+  etag: string,
+  size: number,
+): ByteRange | "unsatisfiable" | undefined {
+  const isCurrent = headers["if-range"] === undefined || headers["if-range"] === etag;
+  if (method !== "GET" || !isCurrent || size === 0 || !headers.range?.startsWith("bytes=")) return undefined;
+  // The last N bytes of a shorter file are all of it.
+  const suffix = Number(/^bytes=-(\d+)$/.exec(headers.range)?.[1]);
+  const ranges = parseRange(size, suffix > size ? "bytes=0-" : headers.range, { combine: true });
+  if (ranges === -1) return "unsatisfiable";
+  const [only, second] = ranges === -2 ? [] : ranges;
+  return only && !second ? { offset: only.start, length: only.end - only.start + 1 } : undefined;
+}
+
+function contentTypeOf(path: string): string {
+  if (path.endsWith(".rpm")) return "application/x-rpm";
+  if (/\/(PULP_MANIFEST(\.key)?|RPM-GPG-KEY|repomd\.xml\.key)$/.test(path))
+    return "text/plain; charset=utf-8";
+  return lookup(path) || "application/octet-stream";
+}

@@ -1,0 +1,76 @@
+import type { AddressInfo } from "node:net";
+import { type FastifyInstance, fastify } from "fastify";
+import type { Home } from "../depot/home.js";
+import { listRepositories } from "../depot/repositories.js";
+import type { Config } from "../operations/config.js";
+import { messageOf, PubhouseError, systemCode } from "../task/errors.js";
+import type { Logger } from "../task/logger.js";
+import { renderFrontPage } from "../web/front-page.js";
+import { addContentRoutes } from "./content-routes.js";
+import { sendPage, sendText } from "./replies.js";
+
+export interface RunningServer {
+  readonly url: string;
+  close(): Promise<void>;
+}
+
+export interface ServerOptions {
+  readonly home: Home;
+  readonly config: Config;
+  readonly log: Logger;
+  readonly host: string;
+  /** 0 takes any free port. */
+  readonly port: number;
+}
+
+const DRAIN_MS = 5000;
+
+/** Serves a home. Every request reads the database, so a new publication is served at once. */
+export async function startServer({ home, config, log, host, port }: ServerOptions): Promise<RunningServer> {
+  const app = fastify({
+    exposeHeadRoutes: false,
+    forceCloseConnections: "idle",
+    routerOptions: { ignoreDuplicateSlashes: true },
+  });
+  app.addHook("onResponse", (request, reply, done) => {
+    log.debug(`${request.method} ${request.url.split("?")[0]} ${reply.statusCode}`);
+    done();
+  });
+  app.setNotFoundHandler((_request, reply) => sendText(reply.code(404), "Not found.\n"));
+  app.setErrorHandler((error: Error & { statusCode?: number }, request, reply) => {
+    if (error.statusCode !== undefined && error.statusCode < 500)
+      return sendText(reply.code(error.statusCode), `${error.message}\n`);
+    log.error(`${request.method} ${request.url.split("?")[0]}: ${messageOf(error)}`);
+    return sendText(reply.code(500), "The server failed. Its log says why.\n");
+  });
+
+  const method = ["GET", "HEAD"];
+  app.route({
+    method,
+    url: "/",
+    handler: async (_request, reply) => sendPage(reply, renderFrontPage(await listRepositories(home.db))),
+  });
+  app.route({ method, url: "/healthz", handler: (_request, reply) => sendText(reply, "ok\n") });
+  addContentRoutes(app, home, config);
+
+  await listen(app, host, port);
+  const bound = (app.server.address() as AddressInfo).port;
+  return {
+    url: `http://${host.includes(":") ? `[${host}]` : host}:${bound}`,
+    async close() {
+      // Downloads get a moment to end, but a slow one must not keep the server from stopping.
+      const deadline = setTimeout(() => app.server.closeAllConnections(), DRAIN_MS);
+      await app.close().finally(() => clearTimeout(deadline));
+    },
+  };
+}
+
+async function listen(app: FastifyInstance, host: string, port: number): Promise<void> {
+  try {
+    await app.listen({ host, port });
+  } catch (error) {
+    const reason = systemCode(error) === "EADDRINUSE" ? "another program has that port" : messageOf(error);
+    const message = `Cannot listen on ${host}:${port}: ${reason}. Choose another with --port or --host.`;
+    throw new PubhouseError("cannot-listen", message, { cause: error });
+  }
+}
