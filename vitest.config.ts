@@ -1,9 +1,12 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 const setupFiles = ["test/support/seed.ts"];
 
 export default defineConfig({
   test: {
+    // Many tests wait for the disk or for a child process.
+    maxWorkers: availableParallelism() + 1,
     projects: [
       {
         test: {

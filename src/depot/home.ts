@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Kysely } from "kysely";
 import { isDiskFull } from "../task/disk-full.js";
@@ -27,9 +27,11 @@ export class Home {
   /** To a reader, a home that does not exist is empty, and stays uncreated. */
   static async open(path: string, intent: "read" | "write"): Promise<Home> {
     const file = join(path, "pubhouse.db");
-    const onDisk = intent === "write" || existsSync(file);
+    const exists = existsSync(file);
+    const onDisk = intent === "write" || exists;
     let db: Database | undefined;
     try {
+      if (!exists) refuseIfDatabaseIsLost(path, file);
       if (onDisk) await markFormat(path);
       const { dialect, columnTypes } = sqliteEngine(onDisk ? file : ":memory:");
       db = new Kysely({ dialect });
@@ -54,6 +56,15 @@ export class Home {
     await (await this.ownSession?.catch(() => undefined))?.end();
     await this.db.destroy();
   }
+}
+
+// Starting afresh would make every blob garbage.
+function refuseIfDatabaseIsLost(home: string, file: string): void {
+  const blobs = join(home, "blobs");
+  // Another process may have created the home, and filled it, since we looked.
+  if (!existsSync(blobs) || readdirSync(blobs).length === 0 || existsSync(file)) return;
+  const message = `${file} is missing, although the home has blobs. Restore it from a backup, or use another home.`;
+  throw new PubhouseError("home-unusable", message);
 }
 
 // The version also stands in a plain file, since merely opening a newer database could write to it.

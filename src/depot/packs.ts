@@ -1,5 +1,5 @@
 import type { PackageDocument } from "../formats/repodata/documents.js";
-import type { BlobStore } from "./blob-store.js";
+import { type BlobStore, checksumOf, damagedBlob } from "./blob-store.js";
 import { type ScratchBlob, writeScratchBlob } from "./scratch-file.js";
 import type { Unit } from "./unit.js";
 
@@ -8,7 +8,7 @@ import type { Unit } from "./unit.js";
 
 export type PackageXml<Text> = Readonly<Record<PackageDocument, Text>>;
 
-type PackRange = [offset: number, primary: number, filelists: number, other: number];
+type PackRange = [offset: number, primary: number, filelists: number, other: number, crc: number];
 
 export class PackWriter {
   private readonly pieces: Buffer[] = [];
@@ -17,7 +17,7 @@ export class PackWriter {
   /** Gives the unit's `pack_range`. */
   add(xml: PackageXml<string>): string {
     const pieces = [xml.primary, xml.filelists, xml.other].map((text) => Buffer.from(text));
-    const range = JSON.stringify([this.size, ...pieces.map(({ length }) => length)]);
+    const range = JSON.stringify([this.size, ...pieces.map(({ length }) => length), checksumOf(...pieces)]);
     for (const piece of pieces) this.size += piece.length;
     this.pieces.push(...pieces);
     return range;
@@ -50,12 +50,13 @@ export async function readPackageXml(
   const xml: PackageXml<Buffer>[] = [];
   for (const read of reads) {
     const bytes = await blobs.readRange(read.pack, read);
-    for (const [offset, primary, filelists, other] of read.ranges) {
-      const own = bytes.subarray(offset - read.offset);
+    for (const [offset, primary, filelists, other, crc] of read.ranges) {
+      const own = bytes.subarray(offset - read.offset).subarray(0, primary + filelists + other);
+      if (checksumOf(own) !== crc) throw damagedBlob(read.pack, "damaged");
       xml.push({
         primary: own.subarray(0, primary),
         filelists: own.subarray(primary, primary + filelists),
-        other: own.subarray(primary + filelists, primary + filelists + other),
+        other: own.subarray(primary + filelists),
       });
     }
   }

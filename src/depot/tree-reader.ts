@@ -5,7 +5,7 @@ import pMap from "p-map";
 import { inflatePart } from "../formats/gzip-parts.js";
 import { groupBy } from "../task/collections.js";
 import type { Home } from "./home.js";
-import { rangesOf, readSegments, segmentIndexOf } from "./publish/segments.js";
+import { readSegments, segmentIndexOf } from "./publish/segments.js";
 import { type PublishedFile, readPublished } from "./published.js";
 import type { Distributor } from "./repositories.js";
 import type { UnitType } from "./unit.js";
@@ -50,7 +50,7 @@ export class TreeReader {
     const segments = await readSegments(this.home.db, this.repository, stream);
     let offset = record.segmentsAt ?? 0;
     const ranges = segments.map((segment) => {
-      const { length } = rangesOf(segment, 0).deflated;
+      const length = segment.layout.documents[0]?.deflated ?? 0;
       offset += length;
       return { offset: offset - length, length };
     });

@@ -39,7 +39,9 @@ export async function pushRelease(
   const earlier = adopted?.[1];
   if (earlier && (hasBegunToCommit(earlier) || earlier.phase === "staged")) {
     const saved = (await ledger.plan(release.id)) ?? EMPTY_PLAN;
-    if (asksForTheSame(saved, plan)) return carryOut(engine, release, targets, saved, { from: "commit" });
+    // The targets that made the fresh plan remember content of it that was never staged.
+    if (asksForTheSame(saved, plan))
+      return carryOut(engine, release, engine.targets(settings), saved, { from: "commit" });
     if (hasBegunToCommit(earlier)) {
       const names = earlier.destinations.map(({ destination }) => destination).join(", ");
       const { message } = blockedBy(earlier.id, earlier.phase, names);

@@ -1,6 +1,6 @@
 import { deflatePart, GZIP_HEADER, GzipTally } from "../../formats/gzip-parts.js";
 import type { BlobRef } from "../scratch-file.js";
-import { rangesOf, type Segment } from "./segments.js";
+import { readDocument, type Segment } from "./segments.js";
 import type { Workshop } from "./workshop.js";
 
 export interface Assembled extends BlobRef {
@@ -30,11 +30,9 @@ export async function assembleGzip(workshop: Workshop, recipe: GzipRecipe): Prom
     tally.add(head);
     yield start;
     for (const segment of recipe.segments) {
-      const { plain, deflated } = rangesOf(segment, recipe.document);
-      const both = { offset: plain.offset, length: plain.length + deflated.length };
-      const bytes = await blobs.readRange(segment.blob, both, buffer);
-      tally.add(bytes.subarray(0, plain.length));
-      yield bytes.subarray(plain.length);
+      const { plain, deflated } = await readDocument(blobs, segment, recipe.document, buffer);
+      tally.add(plain);
+      yield deflated;
     }
     const ending = tally.finish(Buffer.from(recipe.tail));
     open = ending.open;

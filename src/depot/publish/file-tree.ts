@@ -1,6 +1,6 @@
 import { MANIFEST } from "../publications.js";
 import type { EditedMembers } from "./edited-members.js";
-import { rangesOf, updateSegments } from "./segments.js";
+import { readDocument, updateSegments } from "./segments.js";
 import { fileStream } from "./streams.js";
 import { entryFiles, type TreeDraft } from "./tree-draft.js";
 import type { Workshop } from "./workshop.js";
@@ -11,8 +11,7 @@ export async function draftFileTree(workshop: Workshop, members: EditedMembers):
   await workshop.store();
 
   async function* rows(): AsyncGenerator<Uint8Array> {
-    for (const segment of segments.all)
-      yield workshop.home.blobs.readRange(segment.blob, rangesOf(segment, 0).plain);
+    for (const segment of segments.all) yield (await readDocument(workshop.home.blobs, segment, 0)).plain;
   }
   const { files, signed } = await entryFiles(workshop, members, MANIFEST, await workshop.write(rows()));
   return { contents: { indexFiles: files, signed }, segments: [segments] };

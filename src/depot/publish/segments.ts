@@ -2,7 +2,7 @@ import { crc32 } from "node:zlib";
 import { pMapIterable } from "p-map";
 import { deflatePart } from "../../formats/gzip-parts.js";
 import { compareText, sum } from "../../task/collections.js";
-import type { ByteRange } from "../blob-store.js";
+import { type BlobStore, checksumOf, damagedBlob } from "../blob-store.js";
 import type { Database } from "../database/database.js";
 import { type KeyRange, keysOfType, type Member } from "../repositories.js";
 import type { UnitType } from "../unit.js";
@@ -19,7 +19,8 @@ export interface Segment {
 
 export interface SegmentLayout {
   readonly members: number;
-  readonly documents: readonly { readonly plain: number; readonly deflated: number }[];
+  /** Sizes, and the CRC-32 of both parts together. */
+  readonly documents: readonly { readonly plain: number; readonly deflated: number; readonly crc: number }[];
   /** Each distinct set of signing keys among the packages, joined by commas. */
   readonly signers?: readonly string[];
 }
@@ -55,10 +56,18 @@ export function segmentIndexOf(segments: readonly Segment[], key: string): numbe
   return Math.max(0, countBefore(segments, ({ firstKey }) => compareText(firstKey, key) <= 0) - 1);
 }
 
-export function rangesOf({ layout }: Segment, document: number): { plain: ByteRange; deflated: ByteRange } {
+/** Checks what it reads: damage would otherwise be published under a fresh checksum. */
+export async function readDocument(
+  blobs: BlobStore,
+  { blob, layout }: Segment,
+  document: number,
+  buffer?: Buffer,
+): Promise<{ plain: Buffer; deflated: Buffer }> {
   const offset = sum(layout.documents.slice(0, document).map(({ plain, deflated }) => plain + deflated));
-  const { plain = 0, deflated = 0 } = layout.documents[document] ?? {};
-  return { plain: { offset, length: plain }, deflated: { offset: offset + plain, length: deflated } };
+  const { plain = 0, deflated = 0, crc } = layout.documents[document] ?? {};
+  const bytes = await blobs.readRange(blob, { offset, length: plain + deflated }, buffer);
+  if (checksumOf(bytes) !== crc) throw damagedBlob(blob, "damaged");
+  return { plain: bytes.subarray(0, plain), deflated: bytes.subarray(plain) };
 }
 
 /**
@@ -139,7 +148,11 @@ async function build(workshop: Workshop, stream: Stream, run: readonly Member[])
     })),
   );
   const blob = await workshop.write(parts.flatMap(({ plain, deflated }) => [plain, deflated]));
-  const sizes = parts.map(({ plain, deflated }) => ({ plain: plain.length, deflated: deflated.length }));
+  const sizes = parts.map(({ plain, deflated }) => ({
+    plain: plain.length,
+    deflated: deflated.length,
+    crc: checksumOf(plain, deflated),
+  }));
   return {
     firstKey: run[0]?.key ?? "",
     blob: blob.sha256,
