@@ -1,11 +1,13 @@
-import { dirname, resolve } from "node:path";
+import { dirname } from "node:path";
 import * as z from "zod";
 import { readYaml } from "../formats/yaml/read.js";
 import { validate } from "../formats/yaml/validate.js";
 import { readTextFile } from "../sources/read-text-file.js";
 import { DURATION_FORM, parseDuration } from "../task/duration.js";
+import type { Environment } from "../task/task.js";
 import { BASE_URL_FORM, parseBaseUrl } from "./base-url.js";
 import type { Config } from "./config.js";
+import { userPath } from "./user-path.js";
 
 function parsedBy<T>(parse: (text: string) => T | undefined, form: string): z.ZodType<T> {
   return z.string().transform((text, context) => {
@@ -31,11 +33,11 @@ const configFile = z.strictObject({
   trustedKeys: list.nullish(),
 });
 
-export async function readConfig(file: string): Promise<Partial<Config>> {
+export async function readConfig(file: string, env: Environment): Promise<Partial<Config>> {
   const document = readYaml(await readTextFile(file), file);
   if (document.value === null || document.value === undefined) return {};
   const values = validate(document, configFile, file);
-  const absolute = (path: string): string => resolve(dirname(file), path);
+  const absolute = (path: string): string => userPath(path, dirname(file), env);
   return {
     plugins: values.plugins?.map((name, index) => ({ name, line: document.lineOf(["plugins", index]) })),
     gracePeriod: values.gracePeriod ?? undefined,

@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import type { Environment } from "../task/task.js";
+import { userPath } from "./user-path.js";
 
 const DAY = 86_400_000;
 
@@ -27,7 +28,7 @@ export const DEFAULT_CONFIG: Config = {
 
 export function findHome(given: string | undefined, env: Environment, cwd: string): string {
   const data = env.XDG_DATA_HOME || join(env.HOME || homedir(), ".local", "share");
-  return resolve(cwd, given || env.PUBHOUSE_HOME || join(data, "pubhouse"));
+  return userPath(given || env.PUBHOUSE_HOME || join(data, "pubhouse"), cwd, env);
 }
 
 export async function loadConfig(
@@ -40,9 +41,9 @@ export async function loadConfig(
   const usual = [cwd, home].flatMap((directory) =>
     ["yaml", "yml"].map((ending) => join(directory, `pubhouse.${ending}`)),
   );
-  const file = named ? resolve(cwd, named) : usual.find((path) => existsSync(path));
+  const file = named ? userPath(named, cwd, env) : usual.find((path) => existsSync(path));
   if (file === undefined) return DEFAULT_CONFIG;
   const { readConfig } = await import("./config-file.js");
-  const values = Object.entries(await readConfig(file)).filter(([, value]) => value !== undefined);
+  const values = Object.entries(await readConfig(file, env)).filter(([, value]) => value !== undefined);
   return { ...DEFAULT_CONFIG, ...Object.fromEntries(values), file };
 }

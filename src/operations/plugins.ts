@@ -1,13 +1,15 @@
 import { existsSync } from "node:fs";
-import { createRequire } from "node:module";
-import { dirname, resolve } from "node:path";
+import { dirname } from "node:path";
 import { pathToFileURL } from "node:url";
 import { nearest } from "../formats/text/nearest.js";
 import type { Target } from "../release/target.js";
 import type { SourceBackend } from "../sources/source.js";
 import { InputError, messageOf } from "../task/errors.js";
 import type { HookImplementations, HookName } from "../task/hooks.js";
+import type { Environment } from "../task/task.js";
 import type { Config } from "./config.js";
+import { resolvePlugin } from "./resolve-plugin.js";
+import { userPath } from "./user-path.js";
 
 /** Hooks by name, and further source backends and targets. */
 export interface Plugin extends HookImplementations {
@@ -29,12 +31,12 @@ const HOOK_NAMES: readonly HookName[] = [
 
 const TARGET_METHODS = ["accepts", "plan", "stage", "commit", "undo", "verify"] as const;
 
-export async function loadPlugins({ file = "", plugins }: Config): Promise<Plugin[]> {
+export async function loadPlugins({ file = "", plugins }: Config, env: Environment): Promise<Plugin[]> {
   const loaded: Plugin[] = [];
   for (const { name, line } of plugins) {
     const refusal = (message: string, cure: string): InputError =>
       new InputError({ file, line, message: `The plugin ${name} ${message}`, cure });
-    const module = await importFrom(file, name).catch((error) => {
+    const module = await importFrom(file, name, env).catch((error) => {
       throw refusal(
         `cannot be loaded: ${messageOf(error).split("\n")[0]}.`,
         "Name a module by its path from this file, or an installed package.",
@@ -49,9 +51,9 @@ export async function loadPlugins({ file = "", plugins }: Config): Promise<Plugi
   return loaded;
 }
 
-async function importFrom(file: string, name: string): Promise<Record<string, unknown>> {
-  const beside = resolve(dirname(file), name);
-  const path = /\.[cm]?js$/.test(name) && existsSync(beside) ? beside : createRequire(file).resolve(name);
+async function importFrom(file: string, name: string, env: Environment): Promise<Record<string, unknown>> {
+  const beside = userPath(name, dirname(file), env);
+  const path = /\.[cm]?js$/.test(name) && existsSync(beside) ? beside : resolvePlugin(name, file);
   return import(pathToFileURL(path).href);
 }
 
@@ -59,8 +61,10 @@ async function importFrom(file: string, name: string): Promise<Record<string, un
 function faultOf(plugin: Plugin): [message: string, cure: string] | undefined {
   const known: readonly string[] = [...HOOK_NAMES, "sources", "targets"];
   for (const key of Object.keys(plugin).filter((one) => !known.includes(one))) {
-    const near = nearest(key, known);
-    if (near !== undefined && key.length > 7)
+    const snakeCase = key.replace(/(?<=[a-z])[A-Z]/g, "_$&").toLowerCase();
+    const near = nearest(snakeCase, known);
+    // Short names are near to everything, and may be a plugin's own.
+    if (near !== undefined && (key.length > 7 || near === `${key}s`))
       return [`has ${key}, which is no hook.`, `Did you mean ${near}?`];
   }
   if (!known.some((key) => key in plugin))
@@ -69,9 +73,14 @@ function faultOf(plugin: Plugin): [message: string, cure: string] | undefined {
     (hook) => plugin[hook] !== undefined && typeof plugin[hook] !== "function",
   );
   if (notFunction) return [`has a ${notFunction} that is no function.`, "Make it one."];
+  for (const [name, backend] of Object.entries(plugin.sources ?? {})) {
+    if (typeof backend?.items !== "function" || !Array.isArray(backend.argumentNames))
+      return [`has an incomplete source backend ${name}.`, "Give it argumentNames and items."];
+  }
+  if (!Array.isArray(plugin.targets ?? [])) return ["has targets that are no list.", "Export an array."];
   for (const target of plugin.targets ?? []) {
-    const missing = TARGET_METHODS.filter((method) => typeof target[method] !== "function");
-    if (!target.name || missing.length > 0)
+    const missing = TARGET_METHODS.filter((method) => typeof target?.[method] !== "function");
+    if (missing.length > 0 || !target.name)
       return ["has an incomplete target.", `Give it a name, and ${TARGET_METHODS.join(", ")}.`];
   }
   return undefined;

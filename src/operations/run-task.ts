@@ -46,7 +46,7 @@ export function runTask<T>(
   body: (engine: Engine, config: Config) => Promise<T>,
 ): Promise<T> {
   return withHome(options, intent, async ({ env, cwd, home, config }) => {
-    const plugins = [...(await loadPlugins(config)), ...(options.plugins ?? [])];
+    const plugins = [...(await loadPlugins(config, env)), ...(options.plugins ?? [])];
     const recorder = new Recorder();
     const { signal, progress, skip, step, collector } = options;
     const task = new Task({

@@ -1,4 +1,3 @@
-import { resolve } from "node:path";
 import { type CheckReport, checkHome } from "../depot/check.js";
 import { type ExportReport, exportTrees } from "../depot/export.js";
 import { collectGarbage, type Freed } from "../depot/gc.js";
@@ -7,6 +6,7 @@ import { repairBlobs } from "../depot/repair.js";
 import { expireReleases } from "../release/retention.js";
 import type { TaskOptions } from "./options.js";
 import { runTask } from "./run-task.js";
+import { userPath } from "./user-path.js";
 
 export interface GcOptions extends TaskOptions {
   /** In milliseconds. These beat the values of `pubhouse.yaml`. */
@@ -31,7 +31,9 @@ export function check(
 ): Promise<CheckReport & { readonly repaired: number }> {
   return runTask("check", options, "read", async ({ home, task }) => {
     const { blobs, faults } = await checkHome(home, task);
-    const directories = (options.repairFrom ?? []).map((directory) => resolve(task.cwd, directory));
+    const directories = (options.repairFrom ?? []).map((directory) =>
+      userPath(directory, task.cwd, task.env),
+    );
     const restored = await repairBlobs(
       home,
       task,
@@ -51,7 +53,7 @@ export function exportTo(
   options: TaskOptions & { readonly publicUrl?: string },
 ): Promise<ExportReport> {
   return runTask("export", options, "read", ({ home, task }, { gracePeriod, publicUrl }) =>
-    exportTrees(home, task, resolve(task.cwd, directory), {
+    exportTrees(home, task, userPath(directory, task.cwd, task.env), {
       gracePeriod,
       publicUrl: options.publicUrl ?? publicUrl,
     }),
