@@ -1,6 +1,6 @@
 import type { TaskOptions } from "../operations/options.js";
 import { Reporter } from "./output/reporter.js";
-import { type Line, renderLines, type Terminal } from "./terminal.js";
+import { type Line, renderJson, renderLines, type Terminal } from "./terminal.js";
 
 export interface CommonFlags {
   readonly json?: boolean;
@@ -45,7 +45,7 @@ export class Invocation {
 
   answer(value: unknown, lines: () => readonly Line[]): void {
     this.reporter.showStatus("");
-    if (this.flags.json) this.terminal.stdout.write(`${JSON.stringify(value, null, 2)}\n`);
+    if (this.flags.json) this.terminal.stdout.write(renderJson(value));
     else this.say(lines);
   }
 }

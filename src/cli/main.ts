@@ -17,7 +17,7 @@ import { addVerify } from "./commands/verify.js";
 import { example } from "./flags.js";
 import { type Act, type CommonFlags, Invocation } from "./invocation.js";
 import { describeFailure, EXIT, exitCodeOf, failureJson } from "./output/failure.js";
-import type { Terminal } from "./terminal.js";
+import { printable, type Terminal } from "./terminal.js";
 
 const COMMANDS = [
   addPlan,
@@ -56,12 +56,20 @@ export async function main(argv: readonly string[], terminal: Terminal): Promise
     if (error instanceof CommanderError && error.exitCode === 0) return EXIT.done;
     const failed = invocation ?? new Invocation(terminal, program.opts<CommonFlags>());
     const isUsage = error instanceof CommanderError;
-    const failure = isUsage ? new PubhouseError("usage", error.message) : error;
+    const failure = isUsage ? usageError(error) : error;
     failed.answer(failureJson(failure), () => []);
     // Commander has printed its own.
     if (!isUsage) failed.reporter.print(describeFailure(failure, failed.flags.debug ?? 0));
     return exitCodeOf(failure);
   }
+}
+
+function usageError({ code, message }: CommanderError): PubhouseError {
+  // Where a command is missing, commander prints the help and has only a placeholder for a message.
+  return new PubhouseError(
+    "usage",
+    code === "commander.help" ? "Name a command." : message.replace(/^error: /, ""),
+  );
 }
 
 function defineProgram({ stdout, stderr }: Terminal): Command {
@@ -81,7 +89,7 @@ function defineProgram({ stdout, stderr }: Terminal): Command {
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({
       writeOut: (text) => void stdout.write(text),
-      writeErr: (text) => void stderr.write(text),
+      writeErr: (text) => void stderr.write(printable(text)),
     })
     .showHelpAfterError("Add --help to see how it is used.")
     .exitOverride();

@@ -35,6 +35,17 @@ export function renderLines(lines: readonly Line[], output: Output, env: Environ
   return lines.map((line) => `${render(line)}\n`).join("");
 }
 
+/** For a name, which could otherwise forge a line of ours. */
+export function oneLine(text: string): string {
+  return text.replaceAll("\n", "\\x0a");
+}
+
+/** JSON.stringify leaves DEL and the C1 controls as they are, and a terminal acts on some of them. */
+export function renderJson(value: unknown): string {
+  const json = JSON.stringify(value, null, 2);
+  return `${json.replace(/[\x7f-\x9f]/g, (control) => `\\u00${control.charCodeAt(0).toString(16)}`)}\n`;
+}
+
 /** A file's name could otherwise send commands to the terminal. */
 export function printable(text: string): string {
   return text.replace(

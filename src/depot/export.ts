@@ -83,6 +83,10 @@ async function writeTrees(
     const isThere =
       before.get(path) === sha256 && (await stat(join(top, path)).catch(() => undefined))?.size === size;
     if (!isThere) {
+      if (home.blobs.sizeOf(sha256) !== size) {
+        const message = `The blob of ${path} is missing or damaged. Run \`pubhouse check\`.`;
+        throw new PubhouseError("home-unusable", message);
+      }
       await replace(join(top, path), (draft) =>
         copyFile(home.blobs.pathOf(sha256), draft, constants.COPYFILE_FICLONE),
       );

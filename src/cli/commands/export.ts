@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { BASE_URL_FORM, parseBaseUrl } from "../../operations/base-url.js";
+import { PubhouseError } from "../../task/errors.js";
 import { count } from "../../task/words.js";
 import { example, parsedBy } from "../flags.js";
 import type { Act } from "../invocation.js";
@@ -17,6 +18,8 @@ export function addExport(program: Command, act: Act): void {
     .addHelpText("after", example("export /var/www/html --public-url https://dl.example.com"))
     .action(
       act<{ publicUrl?: string }>(async (run, { publicUrl }, [directory = ""]) => {
+        // An unset shell variable must not fill the working directory.
+        if (directory === "") throw new PubhouseError("usage", "Name the directory to export to.");
         const { exportTo } = await import("../../operations/upkeep.js");
         const report = await exportTo(directory, { ...run.options, publicUrl });
         const { written, unchanged, removed } = report;

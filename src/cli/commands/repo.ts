@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { RepositoryDetails, RepositorySummary } from "../../operations/repositories.js";
-import { groupBy } from "../../task/collections.js";
+import { groupBy, sum } from "../../task/collections.js";
 import { count, formatBytes, formatTime } from "../../task/words.js";
 import { example } from "../flags.js";
 import type { Act } from "../invocation.js";
@@ -19,15 +19,11 @@ export function addRepo(program: Command, act: Act): void {
       act(async (run) => {
         const { describeRepositories } = await import("../../operations/repositories.js");
         const repositories = await describeRepositories(run.options);
-        const rows = repositories.map((one) => [
-          one.id,
-          contentOf(one),
-          one.trees.map(({ url }) => url).join(" "),
-        ]);
+        const rows = repositories.flatMap(rowsOf);
         run.answer(repositories, () =>
           rows.length === 0
             ? ["There is no repository yet. A push creates the ones it needs."]
-            : table(["ID", "CONTENT", "SERVED AT"], rows),
+            : table(["ID", "PACKAGES", "ADVISORIES", "FILES", "OTHER", "SERVED AT"], rows),
         );
       }),
     );
@@ -46,12 +42,12 @@ export function addRepo(program: Command, act: Act): void {
     );
 }
 
-function contentOf({ counts }: RepositorySummary): string {
-  return (
-    Object.entries(counts)
-      .map(([type, number]) => count(number, type, type))
-      .join(", ") || "nothing"
-  );
+/** A row keeps its width whatever the repository holds. A second tree gets a row of its own. */
+function rowsOf({ id, counts, trees }: RepositorySummary): string[][] {
+  const { rpm = 0, srpm = 0, erratum = 0, iso = 0, ...others } = counts;
+  const figures = [rpm + srpm, erratum, iso, sum(Object.values(others))].map((n) => String(n || "-"));
+  const [first = "", ...more] = trees.map(({ url }) => url);
+  return [[id, ...figures, first], ...more.map((url) => ["", ...figures.map(() => ""), url])];
 }
 
 function describe(repository: RepositoryDetails, all: boolean): Line[] {
@@ -64,7 +60,7 @@ function describe(repository: RepositoryDetails, all: boolean): Line[] {
     return [...shown.map(({ name, size }) => [type, name, size === null ? "" : formatBytes(size)]), ...rest];
   });
   return [
-    { text: `Repository ${repository.id}: ${contentOf(repository)}`, colour: "bold" },
+    { text: `Repository ${repository.id}: ${count(repository.units.length, "unit")}`, colour: "bold" },
     ...repository.trees.map(
       ({ url, publishedAt, signed }) =>
         `${url}  published ${formatTime(Date.parse(publishedAt))}${signed ? ", signed" : ""}`,

@@ -3,7 +3,7 @@ import type { ReleaseDetails } from "../../operations/history.js";
 import { formatTime } from "../../task/words.js";
 import { example, withAll } from "../flags.js";
 import type { Act } from "../invocation.js";
-import { describeLeft, describePlan } from "../output/changes.js";
+import { describeChanges, describeLeft, tally } from "../output/changes.js";
 import { describeLocations } from "../output/outcome.js";
 import { formatLogRecord } from "../output/reporter.js";
 import type { Line } from "../terminal.js";
@@ -46,8 +46,10 @@ function describe(release: ReleaseDetails, all: boolean): Line[] {
     { text: `Release ${id}: ${state}`, colour: "bold" },
     ...Object.entries(facts).flatMap(([name, value]) => (value ? `${`${name}:`.padEnd(9)}${value}` : [])),
     "",
-    ...describePlan(release, all),
-    ...(state === "published" ? describeLocations(release) : []),
+    ...describeChanges(release.changes, all),
+    ...(state === "published"
+      ? [`Result: ${tally(release, "past")}.`, ...describeLocations(release)]
+      : [`Plan: ${tally(release, "future")}.`]),
     "",
     ...describeLeft(release.left, all),
     { text: "Log", colour: "bold" },

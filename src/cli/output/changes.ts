@@ -2,7 +2,7 @@ import type { LeftChange, Release, ReportedChange } from "../../release/report.j
 import type { Action } from "../../release/target.js";
 import { groupBy } from "../../task/collections.js";
 import { count } from "../../task/words.js";
-import type { Colour, Line } from "../terminal.js";
+import { type Colour, type Line, oneLine } from "../terminal.js";
 
 const MARKS: Readonly<Record<Action, readonly [mark: string, colour: Colour]>> = {
   create: ["+", "green"],
@@ -34,7 +34,7 @@ function describeAlike(changes: readonly ReportedChange[], width: number, showsA
   const shown = showsAll || changes.length <= LONG ? changes : changes.slice(0, SHOWN_OF_LONG);
   const note = action === "create" ? " (new)" : "";
   const lines = shown.map(({ name }) => ({
-    text: `  ${mark} ${kind.padEnd(width)}  ${name}${note}`,
+    text: `  ${mark} ${kind.padEnd(width)}  ${oneLine(name)}${note}`,
     colour,
   }));
   const rest = changes.length - shown.length;

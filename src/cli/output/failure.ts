@@ -1,14 +1,7 @@
 import type { Release } from "../../release/report.js";
-import {
-  type ErrorCode,
-  formatProblem,
-  InputError,
-  messageOf,
-  PubhouseError,
-  systemCode,
-} from "../../task/errors.js";
-import { count } from "../../task/words.js";
+import { type ErrorCode, InputError, messageOf, PubhouseError, systemCode } from "../../task/errors.js";
 import type { Line } from "../terminal.js";
+import { describeProblems } from "./problems.js";
 
 export const EXIT = { done: 0, failed: 1, usage: 2, invalidInput: 3, rollbackIncomplete: 4 } as const;
 
@@ -23,13 +16,7 @@ export function exitCodeOf(error: unknown): number {
 }
 
 export function describeFailure(error: unknown, debug: number): Line[] {
-  if (error instanceof InputError) {
-    const total = `${count(error.problems.length, "problem")} in the input. Nothing was changed.`;
-    return [
-      ...error.problems.map((problem) => `error: ${formatProblem(problem)}`),
-      { text: total, colour: "red" },
-    ];
-  }
+  if (error instanceof InputError) return describeProblems(error.problems);
   const [first, ...rest] = messageOf(error).split("\n");
   const lines: Line[] = [{ text: `error: ${first}`, colour: "red" }, ...rest];
   const origin = error instanceof PubhouseError ? error.cause : error;

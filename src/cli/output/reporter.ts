@@ -1,7 +1,7 @@
 import { isShown, type LogRecord } from "../../task/logger.js";
 import type { Progress } from "../../task/task.js";
 import { formatBytes } from "../../task/words.js";
-import { isInteractive, type Line, printable, renderLines, type Terminal } from "../terminal.js";
+import { isInteractive, type Line, oneLine, printable, renderLines, type Terminal } from "../terminal.js";
 
 const REDRAW_MS = 100;
 const PLAIN_PROGRESS_MS = 5000;
@@ -24,9 +24,9 @@ export class Reporter {
     if (!isShown(record, this.debug)) return;
     const { level, message, event } = record;
     if (!this.isLive) this.print([formatLogRecord(record)]);
+    else if (level === "warning") this.print([{ text: `warning: ${oneLine(message)}`, colour: "yellow" }]);
     else if (event?.type.endsWith("-start")) this.showStatus(`${message.replace(/: started$/, "")}…`);
     else if (event && /-(end|error)$/.test(event.type)) this.showStatus("");
-    else if (level === "warning") this.print([{ text: `warning: ${message}`, colour: "yellow" }]);
     else this.print([{ text: message, colour: level === "error" ? "red" : "dim" }]);
   };
 
@@ -36,7 +36,7 @@ export class Reporter {
     this.lastProgressAt = time;
     const amount = unit === "bytes" ? `${formatBytes(done)} of ${formatBytes(total)}` : `${done} of ${total}`;
     if (this.isLive) {
-      const filled = Math.round((BAR_WIDTH * done) / Math.max(total, 1));
+      const filled = Math.round(BAR_WIDTH * Math.min(1, done / Math.max(total, 1)));
       this.showStatus(`${label} ${"█".repeat(filled)}${"░".repeat(BAR_WIDTH - filled)} ${amount}`);
     } else {
       this.log({ time, level: "info", logger: "pubhouse", message: `${label}: ${amount}` });
@@ -61,7 +61,7 @@ export class Reporter {
     this.status = status;
     const { stderr } = this.terminal;
     // A line that wraps could not be rubbed out.
-    stderr.write(`\r\x1b[2K${printable(status).slice(0, (stderr.columns || 80) - 1)}`);
+    stderr.write(`\r\x1b[2K${printable(oneLine(status)).slice(0, (stderr.columns || 80) - 1)}`);
   }
 }
 

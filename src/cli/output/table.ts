@@ -1,4 +1,4 @@
-import type { Line } from "../terminal.js";
+import { type Line, oneLine } from "../terminal.js";
 
 export function table(head: readonly string[], rows: readonly (readonly string[])[]): Line[] {
   const all = [head, ...rows].map((row) => row.map(oneLine));
@@ -12,8 +12,4 @@ export function table(head: readonly string[], rows: readonly (readonly string[]
       .trimEnd(),
   );
   return [{ text: first, colour: "dim" }, ...rest];
-}
-
-function oneLine(text: string): string {
-  return text.replaceAll("\n", "\\x0a");
 }
