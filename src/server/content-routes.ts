@@ -19,6 +19,7 @@ type PathRequest = FastifyRequest<{ Params: { "*": string }; Querystring: { from
 /** Published trees. A path is only ever a key into the database, and never reaches the file system. */
 export function addContentRoutes(app: FastifyInstance, home: Home, config: Config): void {
   const method = ["GET", "HEAD"];
+  app.route({ method, url: "/pulp", handler: (_request, reply) => reply.redirect("pulp/", 302) });
   app.route({
     method,
     url: "/pulp/*",

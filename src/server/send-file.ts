@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { lookup } from "mime-types";
 import parseRange from "range-parser";
-import type { BlobStore, ByteRange } from "../depot/blob-store.js";
+import { type BlobStore, type ByteRange, damagedBlob } from "../depot/blob-store.js";
 import type { PublishedFile } from "../depot/published.js";
 
 export const CACHE = {
@@ -39,7 +39,9 @@ export async function sendFile(
   if (part === "unsatisfiable") return reply.code(416).header("content-range", `bytes */${file.size}`).send();
   const range = part ?? { offset: 0, length: file.size };
   // Opened before any header is set, so that an error's reply is not cached as the file.
-  const body = request.method === "HEAD" ? undefined : await openBody(blobs, file.sha256, range);
+  const isHead = request.method === "HEAD";
+  if (isHead && blobs.sizeOf(file.sha256) === undefined) throw damagedBlob(file.sha256, "missing");
+  const body = isHead ? undefined : await openBody(blobs, file.sha256, range);
 
   if (part)
     reply

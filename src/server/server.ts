@@ -1,5 +1,5 @@
 import type { AddressInfo } from "node:net";
-import { type FastifyInstance, fastify } from "fastify";
+import { type FastifyInstance, type FastifyReply, fastify } from "fastify";
 import type { Home } from "../depot/home.js";
 import { listRepositories } from "../depot/repositories.js";
 import type { Config } from "../operations/config.js";
@@ -31,6 +31,8 @@ export async function startServer({ home, config, log, host, port }: ServerOptio
     exposeHeadRoutes: false,
     forceCloseConnections: "idle",
     routerOptions: { ignoreDuplicateSlashes: true },
+    frameworkErrors: (_error, _request, reply: FastifyReply) =>
+      void sendText(reply.code(400), "The URL is malformed. Write a percent sign as %25.\n"),
   });
   app.addHook("onResponse", (request, reply, done) => {
     log.debug(`${request.method} ${request.url.split("?")[0]} ${reply.statusCode}`);

@@ -15,10 +15,12 @@ export interface DirectoryView {
 
 export function renderDirectoryPage({ path, entries, next, repoFileUrl }: DirectoryView): string {
   const top = "../".repeat(path.split("/").length - 2);
+  // The curl of EL7 and EL8 has no --output-dir.
   const setUp =
     repoFileUrl !== undefined &&
     html`<p>To install from this repository:</p>
-<pre>sudo curl -fsS --output-dir /etc/yum.repos.d -O ${repoFileUrl}</pre>`;
+<pre>sudo curl -fsS -o /etc/yum.repos.d/${repoFileUrl.split("/").at(-1)} \\
+  ${repoFileUrl}</pre>`;
   const body = html`${setUp}
 <table>
 <tr><th>Name<th>Size<th class="wide">Published

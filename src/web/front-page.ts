@@ -11,7 +11,7 @@ export function renderFrontPage(repositories: readonly Repository[]): string {
         root,
         publication,
       }) => html`<tr><td><a href="pulp/${root}">${id}</a><td>${kind === "yum" ? "Packages" : "Files"}
-<td>${kind === "yum" && html`<a href="pulp/${root}${id}.repo">${id}.repo</a>`}<td class="figure wide">${formatTime(publication.createdAt)}
+<td>${kind === "yum" && html`<a href="pulp/${root}${id}.repo">.repo&nbsp;file</a>`}<td class="figure wide">${formatTime(publication.createdAt)}
 `,
     ),
   );
