@@ -67,8 +67,8 @@ function settle(
   if (!isRevised && !isHigher) return { text: current, lists };
 
   // Pulp and its mirrors ignore a revision unless its version rises.
-  const version =
-    isHigher || !/^\d+$/.test(current.version) ? incoming.version : String(BigInt(current.version) + 1n);
+  const whole = /^(\d+)(\.\d+)?$/.exec(current.version)?.[1];
+  const version = isHigher || whole === undefined ? incoming.version : String(BigInt(whole) + 1n);
   for (const [dest, advisory] of stored) if (!lists.has(dest)) lists.set(dest, advisory.pkglist);
   return { text: { ...incoming, version }, lists };
 }
