@@ -11,7 +11,6 @@ import {
 } from "node:fs";
 import { open, readdir, readFile } from "node:fs/promises";
 import type { Readable } from "node:stream";
-import { crc32 } from "node:zlib";
 import pMap from "p-map";
 import { groupBy } from "../task/collections.js";
 import { PubhouseError, systemCode } from "../task/errors.js";
@@ -96,12 +95,6 @@ export class BlobStore {
     unlinkSync(this.pathOf(sha256));
     return { sha256, size };
   }
-}
-
-/** A quick check for a part of a blob, which its SHA-256 cannot give. */
-export function checksumOf(...pieces: Uint8Array[]): number {
-  // zlib answers 0 for an empty piece, whatever came before.
-  return pieces.reduce((crc, piece) => (piece.length === 0 ? crc : crc32(piece, crc)), 0);
 }
 
 export function damagedBlob(sha256: string, fault: string): PubhouseError {

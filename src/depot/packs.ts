@@ -1,5 +1,6 @@
+import { crc32 } from "node:zlib";
 import type { PackageDocument } from "../formats/repodata/documents.js";
-import { type BlobStore, checksumOf, damagedBlob } from "./blob-store.js";
+import { type BlobStore, damagedBlob } from "./blob-store.js";
 import { type ScratchBlob, writeScratchBlob } from "./scratch-file.js";
 import type { Unit } from "./unit.js";
 
@@ -17,7 +18,11 @@ export class PackWriter {
   /** Gives the unit's `pack_range`. */
   add(xml: PackageXml<string>): string {
     const pieces = [xml.primary, xml.filelists, xml.other].map((text) => Buffer.from(text));
-    const range = JSON.stringify([this.size, ...pieces.map(({ length }) => length), checksumOf(...pieces)]);
+    const range = JSON.stringify([
+      this.size,
+      ...pieces.map(({ length }) => length),
+      pieces.reduce((crc, piece) => crc32(piece, crc), 0),
+    ]);
     for (const piece of pieces) this.size += piece.length;
     this.pieces.push(...pieces);
     return range;
@@ -52,7 +57,7 @@ export async function readPackageXml(
     const bytes = await blobs.readRange(read.pack, read);
     for (const [offset, primary, filelists, other, crc] of read.ranges) {
       const own = bytes.subarray(offset - read.offset).subarray(0, primary + filelists + other);
-      if (checksumOf(own) !== crc) throw damagedBlob(read.pack, "damaged");
+      if (crc32(own) !== crc) throw damagedBlob(read.pack, "damaged");
       xml.push({
         primary: own.subarray(0, primary),
         filelists: own.subarray(primary, primary + filelists),

@@ -50,7 +50,7 @@ export class TreeReader {
     const segments = await readSegments(this.home.db, this.repository, stream);
     let offset = record.segmentsAt ?? 0;
     const ranges = segments.map((segment) => {
-      const length = segment.layout.documents[0]?.deflated ?? 0;
+      const length = segment.layout.documents[0]?.deflated.size ?? 0;
       offset += length;
       return { offset: offset - length, length };
     });

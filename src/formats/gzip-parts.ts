@@ -24,10 +24,9 @@ export class GzipTally {
   private crc = 0;
   private size = 0;
 
-  add(plain: Uint8Array): void {
-    if (plain.length === 0) return;
+  add(plain: Uint8Array, crc: number = crc32(plain)): void {
     this.hash.update(plain);
-    this.crc = crc32(plain, this.crc);
+    this.crc = joinCrcs(this.crc, crc, plain.length);
     this.size += plain.length;
   }
 
@@ -42,4 +41,25 @@ export class GzipTally {
       open: { sha256: this.hash.digest("hex"), size: this.size },
     };
   }
+}
+
+/** The CRC-32 of two pieces in a row: the first's, times x to the power of the second's bits, plus the second's. */
+function joinCrcs(first: number, second: number, secondBytes: number): number {
+  const xToTheEighth = 0x00800000;
+  let shifted = first;
+  for (let left = secondBytes, power = xToTheEighth; left > 0; left = Math.floor(left / 2)) {
+    if (left % 2 === 1) shifted = multiply(shifted, power);
+    power = multiply(power, power);
+  }
+  return (shifted ^ second) >>> 0;
+}
+
+/** Multiplies polynomials modulo that of CRC-32. The highest bit is the constant term. */
+function multiply(a: number, b: number): number {
+  let product = 0;
+  for (let bit = 31, term = b; bit >= 0; bit--) {
+    if ((a >>> bit) & 1) product ^= term;
+    term = (term >>> 1) ^ (term & 1 ? 0xedb88320 : 0);
+  }
+  return product;
 }

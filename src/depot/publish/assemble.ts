@@ -30,8 +30,8 @@ export async function assembleGzip(workshop: Workshop, recipe: GzipRecipe): Prom
     tally.add(head);
     yield start;
     for (const segment of recipe.segments) {
-      const { plain, deflated } = await readDocument(blobs, segment, recipe.document, buffer);
-      tally.add(plain);
+      const { plain, deflated, crc } = await readDocument(blobs, segment, recipe.document, buffer);
+      tally.add(plain, crc);
       yield deflated;
     }
     const ending = tally.finish(Buffer.from(recipe.tail));

@@ -2,7 +2,7 @@ import { crc32 } from "node:zlib";
 import { pMapIterable } from "p-map";
 import { deflatePart } from "../../formats/gzip-parts.js";
 import { compareText, sum } from "../../task/collections.js";
-import { type BlobStore, checksumOf, damagedBlob } from "../blob-store.js";
+import { type BlobStore, damagedBlob } from "../blob-store.js";
 import type { Database } from "../database/database.js";
 import { type KeyRange, keysOfType, type Member } from "../repositories.js";
 import type { UnitType } from "../unit.js";
@@ -17,10 +17,14 @@ export interface Segment {
   readonly layout: SegmentLayout;
 }
 
+interface Part {
+  readonly size: number;
+  readonly crc: number;
+}
+
 export interface SegmentLayout {
   readonly members: number;
-  /** Sizes, and the CRC-32 of both parts together. */
-  readonly documents: readonly { readonly plain: number; readonly deflated: number; readonly crc: number }[];
+  readonly documents: readonly { readonly plain: Part; readonly deflated: Part }[];
   /** Each distinct set of signing keys among the packages, joined by commas. */
   readonly signers?: readonly string[];
 }
@@ -62,12 +66,16 @@ export async function readDocument(
   { blob, layout }: Segment,
   document: number,
   buffer?: Buffer,
-): Promise<{ plain: Buffer; deflated: Buffer }> {
-  const offset = sum(layout.documents.slice(0, document).map(({ plain, deflated }) => plain + deflated));
-  const { plain = 0, deflated = 0, crc } = layout.documents[document] ?? {};
-  const bytes = await blobs.readRange(blob, { offset, length: plain + deflated }, buffer);
-  if (checksumOf(bytes) !== crc) throw damagedBlob(blob, "damaged");
-  return { plain: bytes.subarray(0, plain), deflated: bytes.subarray(plain) };
+): Promise<{ plain: Buffer; deflated: Buffer; crc: number }> {
+  const sizes = layout.documents.map(({ plain, deflated }) => plain.size + deflated.size);
+  const range = { offset: sum(sizes.slice(0, document)), length: sizes[document] ?? 0 };
+  const bytes = await blobs.readRange(blob, range, buffer);
+  const stated = layout.documents[document];
+  const plain = bytes.subarray(0, stated?.plain.size);
+  const deflated = bytes.subarray(plain.length);
+  if (crc32(plain) !== stated?.plain.crc || crc32(deflated) !== stated.deflated.crc)
+    throw damagedBlob(blob, "damaged");
+  return { plain, deflated, crc: stated.plain.crc };
 }
 
 /**
@@ -148,10 +156,10 @@ async function build(workshop: Workshop, stream: Stream, run: readonly Member[])
     })),
   );
   const blob = await workshop.write(parts.flatMap(({ plain, deflated }) => [plain, deflated]));
+  const describe = (bytes: Buffer): Part => ({ size: bytes.length, crc: crc32(bytes) });
   const sizes = parts.map(({ plain, deflated }) => ({
-    plain: plain.length,
-    deflated: deflated.length,
-    crc: checksumOf(plain, deflated),
+    plain: describe(plain),
+    deflated: describe(deflated),
   }));
   return {
     firstKey: run[0]?.key ?? "",
