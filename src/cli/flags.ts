@@ -17,6 +17,18 @@ export function list(value: string, earlier: string[] = []): string[] {
   ];
 }
 
+/** An unset shell variable must not fall back to another home or configuration. */
+export function pathValue(value: string): string {
+  if (value.trim() === "") throw new InvalidArgumentError("Name a path.");
+  return value;
+}
+
+/** An empty list of keys would turn verification off without a word. */
+function keyFiles(value: string, earlier: string[] = []): string[] {
+  if (list(value).length === 0) throw new InvalidArgumentError("Name a key file.");
+  return list(value, earlier);
+}
+
 export function parsedBy<T>(parse: (text: string) => T | undefined, form: string): (text: string) => T {
   return (text) => {
     const value = parse(text);
@@ -66,7 +78,11 @@ export function withSteps(command: Command): Command {
 export function withPushFlags(command: Command): Command {
   withSources(command)
     .option("--allow-unsigned", "accept RPMs that have no signature")
-    .option("--trusted-key <files>", "verify RPM signatures against these OpenPGP public keys (list)", list);
+    .option(
+      "--trusted-key <files>",
+      "verify RPM signatures against these OpenPGP public keys (list)",
+      keyFiles,
+    );
   return withAll(withSteps(withSignKey(command)));
 }
 

@@ -14,7 +14,7 @@ import { addRollback } from "./commands/rollback.js";
 import { addServe } from "./commands/serve.js";
 import { addShow } from "./commands/show.js";
 import { addVerify } from "./commands/verify.js";
-import { example } from "./flags.js";
+import { example, pathValue } from "./flags.js";
 import { type Act, type CommonFlags, Invocation } from "./invocation.js";
 import { describeFailure, EXIT, exitCodeOf, failureJson } from "./output/failure.js";
 import { printable, type Terminal } from "./terminal.js";
@@ -54,7 +54,7 @@ export async function main(argv: readonly string[], terminal: Terminal): Promise
     return invocation?.exitCode ?? EXIT.done;
   } catch (error) {
     if (error instanceof CommanderError && error.exitCode === 0) return EXIT.done;
-    const failed = invocation ?? new Invocation(terminal, program.opts<CommonFlags>());
+    const failed = invocation ?? new Invocation(terminal, flagsSoFar(program, argv));
     const isUsage = error instanceof CommanderError;
     const failure = isUsage ? usageError(error) : error;
     failed.answer(failureJson(failure), () => []);
@@ -62,6 +62,11 @@ export async function main(argv: readonly string[], terminal: Terminal): Promise
     if (!isUsage) failed.reporter.print(describeFailure(failure, failed.flags.debug ?? 0));
     return exitCodeOf(failure);
   }
+}
+
+/** Parsing stops at a bad value, which may stand before --json. */
+function flagsSoFar(program: Command, argv: readonly string[]): CommonFlags {
+  return { ...program.opts<CommonFlags>(), json: argv.includes("--json") };
 }
 
 function usageError({ code, message }: CommanderError): PubhouseError {
@@ -81,8 +86,8 @@ function defineProgram({ stdout, stderr }: Terminal): Command {
     .version(manifest.version)
     .option("--json", "print one JSON value on stdout")
     .option("-d, --debug", "log more; repeat it for more still", (_value, times: number = 0) => times + 1)
-    .option("--home <dir>", "where all state is kept (default: $PUBHOUSE_HOME)")
-    .option("--config <file>", "the pubhouse.yaml to read")
+    .option("--home <dir>", "where all state is kept (default: $PUBHOUSE_HOME)", pathValue)
+    .option("--config <file>", "the pubhouse.yaml to read", pathValue)
     .addHelpText("after", (context) =>
       context.command.parent ? "" : example("push ./staging", "serve", "rollback"),
     )

@@ -16,7 +16,7 @@ th { color: var(--soft); font-size: .85rem; text-align: left }
 th, td { padding: .4rem 1rem .4rem 0; border-bottom: 1px solid var(--line); vertical-align: top }
 td:first-child { overflow-wrap: anywhere }
 td.figure { color: var(--soft); white-space: nowrap; font-variant-numeric: tabular-nums }
-pre { padding: .75rem 1rem; border-radius: 6px; background: var(--well); font-size: .9rem; white-space: pre-wrap; overflow-wrap: anywhere; user-select: all }
+pre { padding: .75rem 1rem; border-radius: 6px; background: var(--well); font-size: .9rem; white-space: pre-wrap; word-break: break-all; user-select: all }
 @media (max-width: 40rem) { .wide { display: none } }
 `;
 

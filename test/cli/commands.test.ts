@@ -50,6 +50,8 @@ test.each([
   [["serve", "--port", "http"], 2, "usage", "0 to 65535"],
   [["gc", "--retention", "7"], 2, "usage", "a number and a unit"],
   [["export", ""], 2, "usage", "Name the directory"],
+  [["push", ".", "--trusted-key", ""], 2, "usage", "Name a key file"],
+  [["releases", "--home", ""], 2, "usage", "Name a path"],
   [["plan", "absent"], 3, "invalid-input", "absent"],
   [["ls", "absent"], 3, "invalid-input", "absent"],
   [["show"], 1, "not-found", "no release yet"],
