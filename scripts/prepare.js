@@ -1,0 +1,11 @@
+// npm runs this before it packs the project, also in a fresh clone where nothing is installed yet.
+import { execFileSync } from "node:child_process";
+import { existsSync } from "node:fs";
+
+const run = (program, args) => execFileSync(program, args, { stdio: ["ignore", 2, 2] });
+
+if (!existsSync("node_modules/esbuild")) {
+  // npm hands its own flags down through the environment, and `npm pack --dry-run` needs the tools too.
+  run("npm", ["ci", "--ignore-scripts", "--include=dev", "--no-audit", "--no-fund", "--dry-run=false"]);
+}
+run(process.execPath, ["scripts/build.js", "--types"]);
