@@ -1,0 +1,62 @@
+#!/usr/bin/env bash
+# Installs the programs that the interop tests and the benchmark compare pubhouse with, if any is
+# missing. pubhouse itself needs none of them.
+set -euo pipefail
+
+debian=() fedora=()
+
+# need DEBIAN-PACKAGE FEDORA-PACKAGE PROBE...
+need() {
+  if ! "${@:3}" >/dev/null 2>&1; then
+    debian+=("$1")
+    fedora+=("$2")
+  fi
+}
+
+find_missing() {
+  debian=() fedora=()
+  need dnf dnf command -v dnf
+  need rpm rpm-build command -v rpmbuild
+  need rpm rpm-sign command -v rpmsign
+  need createrepo-c createrepo_c command -v createrepo_c
+  need gnupg gnupg2 command -v gpg
+  need time time /usr/bin/time --version
+  need git git command -v git
+  need util-linux util-linux command -v unshare
+  need util-linux util-linux command -v nsenter
+  need mount util-linux command -v mount
+  need python3-dnf python3-dnf /usr/bin/python3 -c "import dnf"
+  need python3-libcomps python3-libcomps /usr/bin/python3 -c "import libcomps"
+  need libmodulemd2 libmodulemd /usr/bin/python3 -c "import ctypes; ctypes.CDLL('libmodulemd.so.2')"
+}
+
+fail() {
+  echo "error: $1 Missing, by their Debian names: ${debian[*]}." >&2
+  exit 1
+}
+
+as_root() {
+  if ((EUID == 0)); then
+    "$@" >&2
+  elif command -v sudo >/dev/null; then
+    sudo "$@" >&2
+  else
+    fail "Installing needs root, and there is no sudo."
+  fi
+}
+
+find_missing
+((${#debian[@]} > 0)) || exit 0
+
+# apt-get comes first, because a Debian machine may have dnf as a peer.
+if command -v apt-get >/dev/null; then
+  as_root apt-get update -qq
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${debian[@]}"
+elif [[ -e /etc/fedora-release ]]; then
+  as_root dnf install -y "${fedora[@]}"
+else
+  fail "This script can install only on Debian, Ubuntu and Fedora."
+fi
+
+find_missing
+((${#debian[@]} == 0)) || fail "The installation did not bring everything."
