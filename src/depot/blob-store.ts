@@ -11,10 +11,10 @@ import {
 } from "node:fs";
 import { open, readdir, readFile } from "node:fs/promises";
 import type { Readable } from "node:stream";
-import pMap from "p-map";
 import { groupBy } from "../task/collections.js";
 import { PubhouseError, systemCode } from "../task/errors.js";
-import { type BlobRef, type ScratchBlob, syncDirectory } from "./scratch-file.js";
+import { makeDurable } from "./durability.js";
+import type { BlobRef, ScratchBlob } from "./scratch-file.js";
 
 export interface ByteRange {
   readonly offset: number;
@@ -35,12 +35,15 @@ export class BlobStore {
 
   /** Moves blobs in. They are durable when this returns. */
   async add(blobs: readonly ScratchBlob[]): Promise<void> {
+    if (blobs.length === 0) return;
+    // Content before name: a blob that is in the store is taken to be whole.
+    await makeDurable(blobs.map(({ path }) => path));
     const byDirectory = groupBy(blobs, ({ sha256 }) => `${this.root}/${sha256.slice(0, 2)}`);
     for (const [directory, group] of byDirectory) {
       mkdirSync(directory, { recursive: true });
       for (const { path, sha256 } of group) renameSync(path, `${directory}/${sha256}`);
     }
-    if (blobs.length > 0) await pMap([...byDirectory.keys(), this.root], syncDirectory, { concurrency: 8 });
+    await makeDurable([...byDirectory.keys(), this.root]);
   }
 
   read(sha256: string): Promise<Buffer> {

@@ -7,7 +7,7 @@ import { BlobStore } from "./blob-store.js";
 import type { Database } from "./database/database.js";
 import { FORMAT_VERSION, migrate, newerHomeError } from "./database/migrate.js";
 import { sqliteEngine } from "./database/sqlite.js";
-import { syncDirectory } from "./scratch-file.js";
+import { makeDurable } from "./durability.js";
 import { type Session, Sessions } from "./sessions.js";
 
 /** All stored state: one database, and blobs. Several processes may use a home at once. */
@@ -77,5 +77,5 @@ async function markFormat(home: string): Promise<void> {
   const draft = `${file}.${process.pid}`;
   writeFileSync(draft, `${FORMAT_VERSION}\n`, { flush: true });
   renameSync(draft, file);
-  await syncDirectory(home);
+  await makeDurable([home]);
 }

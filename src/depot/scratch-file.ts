@@ -1,16 +1,12 @@
 import { createHash, randomUUID } from "node:crypto";
-import { closeSync, fdatasync, openSync, writeSync } from "node:fs";
-import { open } from "node:fs/promises";
-import { promisify } from "node:util";
-
-const syncData = promisify(fdatasync);
+import { closeSync, openSync, writeSync } from "node:fs";
 
 export interface BlobRef {
   readonly sha256: string;
   readonly size: number;
 }
 
-/** Content that is safely on disk, but not yet in the blob store. */
+/** Content that is written, but not yet synced or in the blob store. */
 export interface ScratchBlob extends BlobRef {
   readonly path: string;
 }
@@ -29,16 +25,7 @@ export class ScratchFile {
     for (let done = 0; done < bytes.length; ) done += writeSync(this.descriptor, bytes, done);
   }
 
-  /** Closes the file once its content would survive a power cut. */
-  async finish(): Promise<void> {
-    try {
-      await syncData(this.descriptor);
-    } finally {
-      this.abandon();
-    }
-  }
-
-  abandon(): void {
+  close(): void {
     closeSync(this.descriptor);
   }
 }
@@ -56,20 +43,8 @@ export async function writeScratchBlob(
       hash.update(piece);
       size += piece.length;
     }
-  } catch (error) {
-    file.abandon();
-    throw error;
-  }
-  await file.finish();
-  return { path: file.path, sha256: hash.digest("hex"), size };
-}
-
-/** Makes the names in a directory survive a power cut. */
-export async function syncDirectory(path: string): Promise<void> {
-  const directory = await open(path);
-  try {
-    await directory.sync();
   } finally {
-    await directory.close();
+    file.close();
   }
+  return { path: file.path, sha256: hash.digest("hex"), size };
 }

@@ -53,25 +53,17 @@ let sharedBuffer: Buffer | undefined;
 /** Hashes, checks, renders and copies each file in a single pass over it. */
 export async function readBatch(request: BatchRequest): Promise<BatchResult> {
   const pack = new PackWriter();
-  const copies: ScratchFile[] = [];
-  let files: BatchResult["files"];
-  try {
-    files = request.files.map((file) => {
-      try {
-        return readFile(file, request, pack, copies);
-      } catch (error) {
-        return { problems: problemsOf(error) };
-      }
-    });
-  } catch (error) {
-    for (const copy of copies) copy.abandon();
-    throw error;
-  }
-  // Syncing a batch together lets the file system commit it in one go.
-  const [packBlob] = await Promise.all([
-    request.copy && pack.write(request.copy.scratch),
-    ...copies.map((copy) => copy.finish()),
-  ]);
+  const files = request.files.map((file) => {
+    const copy = new LazyCopy(request.copy?.scratch);
+    try {
+      return readFile(file, request, pack, copy);
+    } catch (error) {
+      return { problems: problemsOf(error) };
+    } finally {
+      copy.file?.close();
+    }
+  });
+  const packBlob = request.copy && (await pack.write(request.copy.scratch));
   const withPack = (file: BatchResult["files"][number]): typeof file =>
     "rpm" in file && file.rpm && packBlob
       ? { ...file, rpm: { ...file.rpm, unit: { ...file.rpm.unit, pack: packBlob.sha256 } } }
@@ -79,24 +71,23 @@ export async function readBatch(request: BatchRequest): Promise<BatchResult> {
   return { files: files.map(withPack), pack: packBlob };
 }
 
-function readFile(
-  file: FileRequest,
-  request: BatchRequest,
-  pack: PackWriter,
-  copies: ScratchFile[],
-): ReadFile {
+/** A scratch file that is created by its first write. */
+class LazyCopy {
+  file: ScratchFile | undefined;
+
+  constructor(private readonly scratch: string | undefined) {}
+
+  write(bytes: Buffer): void {
+    if (this.scratch === undefined) return;
+    this.file ??= new ScratchFile(this.scratch);
+    this.file.write(bytes);
+  }
+}
+
+function readFile(file: FileRequest, request: BatchRequest, pack: PackWriter, copy: LazyCopy): ReadFile {
   const sha = createHash("sha256");
   const md5 = file.wantsMd5 ? createHash("md5") : undefined;
   const scanner = file.isRpm ? new RpmScanner(file.path) : undefined;
-  let copy: ScratchFile | undefined;
-  const write = (bytes: Buffer): void => {
-    if (!request.copy) return;
-    if (!copy) {
-      copy = new ScratchFile(request.copy.scratch);
-      copies.push(copy);
-    }
-    copy.write(bytes);
-  };
 
   let size = 0;
   let unwritten: Buffer = Buffer.of();
@@ -106,15 +97,15 @@ function readFile(
     scanner?.update(chunk);
     size += chunk.length;
     if (isLast) unwritten = chunk;
-    else write(chunk);
+    else copy.write(chunk);
   });
   const scanned = scanner?.finish();
   const blob = { sha256: sha.digest("hex"), size };
   // Most files fit one chunk, and so need not be written at all if the store has them.
   const isStored = request.copy && new BlobStore(request.copy.blobRoot).sizeOf(blob.sha256) === size;
-  if (!isStored) write(unwritten);
+  if (!isStored) copy.write(unwritten);
   const rpm = scanned && describeRpm(scanned, blob, pack, request.wantsSignatures);
-  return { ...blob, stamp, md5: md5?.digest("hex"), copy: isStored ? undefined : copy?.path, rpm };
+  return { ...blob, stamp, md5: md5?.digest("hex"), copy: isStored ? undefined : copy.file?.path, rpm };
 }
 
 /** Gives the file's stamp. */

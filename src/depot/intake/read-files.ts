@@ -14,7 +14,7 @@ const BATCH_FILES = 64;
 const BATCH_BYTES = 32 * 1024 * 1024;
 // Below this, starting threads takes longer than the work.
 const INLINE_BATCHES = 4;
-// While one batch waits for the disk, its thread reads the next.
+// A thread has its next batch at hand while the main thread is busy with the last.
 const BATCHES_PER_THREAD = 2;
 const MAX_THREADS = 6;
 
