@@ -1,0 +1,69 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { expect, test } from "vitest";
+import { readYum } from "../support/consumer.js";
+import { tempDir, writeTree } from "../support/files.js";
+import { Pubhouse } from "../support/pubhouse.js";
+import { packages } from "../support/staging.js";
+import { freshClone } from "./support/fresh-clone.js";
+import { run } from "./support/programs.js";
+import { serveProcess } from "./support/server.js";
+
+const INSTALL = ["npm", "install", "--prefer-offline", "--no-audit", "--no-fund"] as const;
+
+async function pack(cwd: string, what = ".") {
+  await run(["npm", "pack", "--prefer-offline", what], { cwd });
+  return join(cwd, readdirSync(cwd).find((name) => name.endsWith(".tgz")) as string);
+}
+
+async function gitUrl() {
+  return `git+${pathToFileURL(await freshClone())}`;
+}
+
+async function expectCommandWorks(bin: string) {
+  // Enough packages that worker threads read them, whose script must be found in the installed package.
+  const names = Array.from({ length: 400 }, (_, index) => `part${index}`);
+  const pubhouse = new Pubhouse();
+  const server = await serveProcess(pubhouse, [bin]);
+  await run([bin, "push", writeTree(packages("app", ...names)), "--allow-unsigned"], {
+    cwd: pubhouse.cwd,
+    env: { PATH: process.env.PATH, ...pubhouse.env },
+  });
+  expect((await readYum(server, "app"))?.packages).toHaveLength(names.length);
+}
+
+async function expectLibraryWorks(cwd: string) {
+  writeTree({ "user.mts": readFileSync("test/interop/support/library-user.mts") }, cwd);
+  const types = ["--typeRoots", resolve("node_modules/@types"), "--types", "node"];
+  const strict = ["--strict", "--module", "nodenext", "--target", "es2023"];
+  await run([resolve("node_modules/.bin/tsc"), ...strict, ...types, "user.mts"], { cwd });
+  expect(JSON.parse(await run([process.execPath, "user.mjs"], { cwd }))).toEqual({
+    steps: [
+      { state: "planned", board: [] },
+      { state: "published", board: ["note"] },
+      { state: "rolled-back", board: [] },
+    ],
+    planned: ["docs", "note.txt", "note"],
+  });
+}
+
+test.each([
+  ["npm pack", async () => pack(await freshClone())],
+  ["a git URL", gitUrl],
+])("installed into a project from %s, the command and the typed library work", async (_, source) => {
+  const project = writeTree({ "package.json": "{}" });
+  await run([...INSTALL, await source()], { cwd: project });
+  await expectCommandWorks(join(project, "node_modules/.bin/pubhouse"));
+  await expectLibraryWorks(project);
+});
+
+// Not `npm install --global URL`: npm passes --global on to the install that prepares its clone, which
+// then replaces the very directory that the first one is filling.
+test("packed from a git URL and installed globally, the command works", async () => {
+  const prefix = tempDir();
+  await run([...INSTALL, "--global", "--prefix", prefix, await pack(tempDir(), await gitUrl())], {
+    cwd: prefix,
+  });
+  await expectCommandWorks(join(prefix, "bin/pubhouse"));
+});
