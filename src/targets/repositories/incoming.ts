@@ -19,20 +19,19 @@ export class Incoming {
     this.sources.set(sha256, source);
   }
 
-  /** Stores the units, after their blobs. Tells how many of their files the depot had already. */
-  async store(
-    home: Home,
-    holder: string,
-    units: readonly Unit[],
-  ): Promise<{ stored: number; present: number }> {
-    const files = new Set(units.flatMap(({ blob }) => blob ?? []));
-    const digests = new Set([...files, ...units.flatMap(({ pack }) => pack ?? [])]);
-    await hold(home.db, holder, [...digests, ...units.map(({ id }) => id)]);
+  /** Holds the units, and stores the package XML that drafting needs. Must come before `storeUnits`. */
+  async storePacks(home: Home, holder: string, units: readonly Unit[]): Promise<void> {
+    const packs = new Set(units.flatMap(({ pack }) => pack ?? []));
+    await hold(home.db, holder, [...packs, ...units.flatMap(({ id, blob }) => [id, blob ?? id])]);
+    await home.blobs.add([...packs].flatMap((sha256) => this.copies.get(sha256) ?? []));
+  }
 
-    // Only now, under the hold, does a blob's presence mean that it will stay.
+  /** Stores the units, after their files. Tells how many of those the depot had already. */
+  async storeUnits(home: Home, units: readonly Unit[]): Promise<{ stored: number; present: number }> {
     const blobs: ScratchBlob[] = [];
     let present = 0;
-    for (const sha256 of digests) {
+    // Only now, under the hold, does a blob's presence mean that it will stay.
+    for (const sha256 of new Set(units.flatMap(({ blob }) => blob ?? []))) {
       const copy = this.copies.get(sha256);
       if (copy) blobs.push(copy);
       else if (home.blobs.sizeOf(sha256) === undefined) blobs.push(await this.copyFromSource(home, sha256));
@@ -40,7 +39,7 @@ export class Incoming {
     }
     await home.blobs.add(blobs);
     await insertUnits(home.db, units);
-    return { stored: files.size - present, present };
+    return { stored: blobs.length, present };
   }
 
   private async copyFromSource(home: Home, sha256: string): Promise<ScratchBlob> {

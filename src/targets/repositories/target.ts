@@ -76,13 +76,18 @@ export class RepositoriesTarget implements Target {
   }
 
   async stage(plan: TargetPlan, run: WritingRun): Promise<void> {
-    const { stored, present } = await this.incoming.store(this.home, run.id, [...this.newUnits.values()]);
+    const units = [...this.newUnits.values()];
+    await this.incoming.storePacks(this.home, run.id, units);
+    await this.signingKeys.rememberGiven();
+    // The indexes are built while the disk is busy with the files.
+    const storing = this.incoming.storeUnits(this.home, units);
+    const drafting = this.prepareAll(this.editor(run), commitDecisions(plan));
+    await Promise.allSettled([storing, drafting]);
+    const [{ stored, present }] = await Promise.all([storing, drafting]);
     if (stored + present > 0) {
       const message = `Stored ${count(stored, "file")}${present > 0 ? `, and had ${present} already` : ""}`;
       run.task.log.named("pubhouse.repositories").info(message, { type: "files-stored", stored, present });
     }
-    await this.signingKeys.rememberGiven();
-    await this.prepareAll(this.editor(run), commitDecisions(plan));
   }
 
   async commit(plan: TargetPlan, run: WritingRun): Promise<void> {
