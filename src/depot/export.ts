@@ -1,14 +1,16 @@
-import { constants, existsSync } from "node:fs";
-import { chmod, copyFile, mkdir, readFile, rename, rm, rmdir, stat, writeFile } from "node:fs/promises";
+import { constants } from "node:fs";
+import { copyFile, rm, rmdir, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import pMap from "p-map";
-import { relativePathFault } from "../formats/relative-path.js";
+import { parentsOf } from "../formats/relative-path.js";
 import { diskFullError, isDiskFull } from "../task/disk-full.js";
 import { messageOf, PubhouseError, systemCode } from "../task/errors.js";
 import type { Task } from "../task/task.js";
+import { type Inventory, readInventory, writeInventory } from "./export-inventory.js";
 import type { Home } from "./home.js";
 import { renderListings } from "./listings.js";
-import { findPublished, type PublishedFile, scanPublication } from "./published.js";
+import { type PublishedFile, scanPublication } from "./published.js";
+import { replaceFile } from "./replace-file.js";
 import { renderRepoFile } from "./repo-file.js";
 import { listRepositories, type Repository } from "./repositories.js";
 
@@ -24,10 +26,6 @@ interface ExportSettings {
   readonly gracePeriod: number;
   readonly publicUrl: string | undefined;
 }
-
-// Lists what an export wrote, so that the next one deletes nothing else. Text files have no digest.
-const INVENTORY = ".pubhouse-export.json";
-type Inventory = Map<string, string>;
 
 /** Brings `directory/pulp/` up to date, in an order that is safe while a web server reads it. */
 export async function exportTrees(
@@ -58,36 +56,33 @@ async function writeTrees(
   const repositories = await listRepositories(home.db);
   const { content, entries } = await filesOf(home, repositories);
   const texts = textsOf(repositories, settings.publicUrl);
-  const after: Inventory = new Map([...content, ...entries].map(({ path, sha256 }) => [path, sha256]));
-  for (const path of texts.keys()) after.set(path, "");
+  const after: Inventory = new Map();
+  for (const { path, sha256 } of content) after.set(path, { sha256, lingers: path.startsWith("repos/") });
+  for (const { path, sha256 } of entries) after.set(path, { sha256, lingers: false });
+  for (const path of texts.keys()) after.set(path, { sha256: "", lingers: false });
 
-  const gone: string[] = [];
-  for (const [path, sha256] of before) {
-    if (after.has(path)) continue;
-    if (await findPublished(home.db, path, settings.gracePeriod)) after.set(path, sha256);
-    else gone.push(path);
-  }
   // Written ahead, so that the next export can clean up after one that was cut off.
-  const unsure = [...after].map(([path, sha256]): [string, string] => [
-    path,
-    before.get(path) === sha256 ? sha256 : "",
-  ]);
-  await writeInventory(directory, new Map([...before, ...unsure]));
-  // These go first, since a new directory may need the name of an old file.
-  for (const path of gone) await removeWithEmptyParents(top, path);
+  const unsure = new Map(before);
+  for (const [path, file] of after) {
+    unsure.set(path, before.get(path)?.sha256 === file.sha256 ? file : { ...file, sha256: "" });
+  }
+  await writeInventory(directory, unsure);
+  const { blocking, old } = sortOldFiles(before, after);
+  for (const path of blocking) await removeWithEmptyParents(top, path);
 
   let written = 0;
   let done = 0;
   const copy = async ({ path, sha256, size }: PublishedFile): Promise<void> => {
     task.throwIfCancelled();
     const isThere =
-      before.get(path) === sha256 && (await stat(join(top, path)).catch(() => undefined))?.size === size;
+      before.get(path)?.sha256 === sha256 &&
+      (await stat(join(top, path)).catch(() => undefined))?.size === size;
     if (!isThere) {
       if (home.blobs.sizeOf(sha256) !== size) {
         const message = `The blob of ${path} is missing or damaged. Run \`pubhouse check\`.`;
         throw new PubhouseError("home-unusable", message);
       }
-      await replace(join(top, path), (draft) =>
+      await replaceFile(join(top, path), (draft) =>
         copyFile(home.blobs.pathOf(sha256), draft, constants.COPYFILE_FICLONE),
       );
       written++;
@@ -100,15 +95,36 @@ async function writeTrees(
     });
   };
   for (const files of [content, entries]) await pMap(files, copy, { concurrency: 4 });
-  for (const [path, text] of texts) await replace(join(top, path), (draft) => writeFile(draft, text));
+  for (const [path, text] of texts) await replaceFile(join(top, path), (draft) => writeFile(draft, text));
+
+  // Clients of the export had the old indexes until now, however long ago the home retired them.
+  const now = Date.now();
+  let removed = blocking.length;
+  for (const [path, { retiredAt = now, ...file }] of old) {
+    if (file.lingers && retiredAt + settings.gracePeriod > now) after.set(path, { ...file, retiredAt });
+    else await removeWithEmptyParents(top, path).then(() => removed++);
+  }
   await writeInventory(directory, after);
   return {
     directory,
     repositories: repositories.map(({ id }) => id),
     written,
     unchanged: done - written,
-    removed: gone.length,
+    removed,
   };
+}
+
+/** Of the files that are no longer published, `blocking` ones have a name that a new file or directory needs. */
+function sortOldFiles(before: Inventory, after: Inventory): { blocking: string[]; old: Inventory } {
+  const directories = new Set([...after.keys()].flatMap(parentsOf));
+  const blocking: string[] = [];
+  const old: Inventory = new Map();
+  for (const [path, file] of before) {
+    if (after.has(path)) continue;
+    if (directories.has(path) || parentsOf(path).some((parent) => after.has(parent))) blocking.push(path);
+    else old.set(path, file);
+  }
+  return { blocking, old };
 }
 
 /** `entries` are the files that clients start from, which must come after all that they refer to. */
@@ -138,19 +154,6 @@ function textsOf(repositories: readonly Repository[], publicUrl: string | undefi
   return texts;
 }
 
-async function replace(path: string, write: (draft: string) => Promise<void>): Promise<void> {
-  const draft = join(dirname(path), `.pubhouse-${crypto.randomUUID()}`);
-  await mkdir(dirname(path), { recursive: true });
-  try {
-    await write(draft);
-    await chmod(draft, 0o644);
-    await rename(draft, path);
-  } catch (error) {
-    await rm(draft, { force: true });
-    throw error;
-  }
-}
-
 async function removeWithEmptyParents(top: string, path: string): Promise<void> {
   await rm(join(top, path), { force: true });
   try {
@@ -158,26 +161,4 @@ async function removeWithEmptyParents(top: string, path: string): Promise<void> 
   } catch {
     // It is not empty.
   }
-}
-
-async function readInventory(directory: string): Promise<Inventory> {
-  const file = join(directory, INVENTORY);
-  if (!existsSync(file)) return new Map();
-  try {
-    const entries = Object.entries<string>(JSON.parse(await readFile(file, "utf8")));
-    // The check on each part keeps a deletion inside the directory.
-    return new Map(
-      entries.filter(([path]) => path.split("/").every((part) => relativePathFault(part) === undefined)),
-    );
-  } catch (error) {
-    throw new PubhouseError("unwritable", `${file} is damaged. Delete it, and export again.`, {
-      cause: error,
-    });
-  }
-}
-
-function writeInventory(directory: string, inventory: Inventory): Promise<void> {
-  return replace(join(directory, INVENTORY), (draft) =>
-    writeFile(draft, JSON.stringify(Object.fromEntries(inventory))),
-  );
 }

@@ -45,9 +45,11 @@ test("superseded metadata stays in an export for the grace period", async () => 
   await pubhouse.json("export", "site");
   const old = repodata();
   await pubhouse.push(writeTree(packages("el9", "rocket")));
+  // The period runs from the export that supersedes it, whatever the home has forgotten.
+  await pubhouse.json("gc", "--grace-period", "0");
   await pubhouse.json("export", "site");
   expect(repodata()).toEqual(expect.arrayContaining(old));
-  await pubhouse.json("gc", "--grace-period", "0");
+  writeTree({ "pubhouse.yaml": "gracePeriod: 0" }, pubhouse.cwd);
   expect(await pubhouse.json("export", "site")).toMatchObject({ removed: 3 });
 });
 
@@ -70,4 +72,15 @@ test("an export that lacks a blob points to check, and writes no index that woul
   expect(code).toBe(1);
   expect(stderr).toMatch(/isos\/docs\/a .*pubhouse check/);
   expect(existsSync(join(pubhouse.cwd, "site/pulp/isos/docs/PULP_MANIFEST"))).toBe(false);
+});
+
+test("an export that fails leaves all that the old index names", async () => {
+  const pubhouse = new Pubhouse();
+  await pubhouse.push(writeTree({ "docs/FILES/a": "a" }));
+  await pubhouse.json("export", "site");
+  await pubhouse.json("rollback");
+  await pubhouse.push(writeTree({ "docs/FILES/b": "b" }));
+  rmSync(join(pubhouse.home, "blobs", sha256("b").slice(0, 2), sha256("b")));
+  expect((await pubhouse.run("export", "site")).code).toBe(1);
+  expect(readdirSync(join(pubhouse.cwd, "site/pulp/isos/docs")).sort()).toEqual(["PULP_MANIFEST", "a"]);
 });

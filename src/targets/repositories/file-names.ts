@@ -1,9 +1,10 @@
 import { MANIFEST, PUBLIC_KEY_SUFFIX, SIGNATURE_SUFFIX } from "../../depot/publications.js";
 import { findMembersBelow } from "../../depot/repositories.js";
 import { memberKey, splitKey } from "../../depot/unit.js";
-import { relativePathFault } from "../../formats/relative-path.js";
+import { parentsOf, relativePathFault } from "../../formats/relative-path.js";
 import type { FileItem } from "../../sources/push-item.js";
 import { groupBy } from "../../task/collections.js";
+import type { Holdings } from "./holdings.js";
 import type { Placement, Wishes } from "./wishes.js";
 
 const RESERVED = [MANIFEST, MANIFEST + SIGNATURE_SUFFIX, MANIFEST + PUBLIC_KEY_SUFFIX];
@@ -27,28 +28,37 @@ export async function checkFileNames(
     if (fault !== undefined) refuse(placement, fault);
   }
 
-  // No host can have a file and a directory of one name.
   for (const [dest, own] of groupBy(
     placements.filter((one) => !refused.has(one)),
     (one) => one.dest,
   )) {
     const { holdings } = await wishes.open(dest);
-    const keys = new Set(own.map(({ item }) => memberKey("iso", item.name)));
-    await holdings.load([...keys].flatMap((key) => [key, ...parentsOf(key)]));
-    const fresh = holdings.repository ? [...keys].filter((key) => holdings.valueAt(key) === null) : [];
-    const directories = new Set((await findMembersBelow(wishes.db, dest, fresh)).flatMap(parentsOf));
+    const clashes = await findPathClashes(
+      holdings,
+      new Set(own.map(({ item }) => memberKey("iso", item.name))),
+    );
     for (const placement of own) {
-      const key = memberKey("iso", placement.item.name);
-      const file = parentsOf(key).find((parent) => keys.has(parent) || holdings.valueAt(parent) !== null);
-      if (file !== undefined)
-        refuse(placement, `${JSON.stringify(splitKey(file).name)} is a file there, not a directory.`);
-      else if (directories.has(key)) refuse(placement, "That is a directory there.");
+      const fault = clashes.get(memberKey("iso", placement.item.name));
+      if (fault !== undefined) refuse(placement, fault);
     }
   }
   return placements.filter((placement) => !refused.has(placement));
 }
 
-function parentsOf(key: string): string[] {
-  const parts = key.split("/");
-  return parts.slice(2).map((_, index) => parts.slice(0, index + 2).join("/"));
+/** No host can have a file and a directory of one name. Gives the fault of each key that would make one. */
+export async function findPathClashes(
+  holdings: Holdings,
+  keys: ReadonlySet<string>,
+): Promise<Map<string, string>> {
+  await holdings.load([...keys].flatMap((key) => [key, ...parentsOf(key)]));
+  const fresh = holdings.repository ? [...keys].filter((key) => holdings.valueAt(key) === null) : [];
+  const directories = new Set((await findMembersBelow(holdings.db, holdings.id, fresh)).flatMap(parentsOf));
+  const faults = new Map<string, string>();
+  for (const key of keys) {
+    const file = parentsOf(key).find((parent) => keys.has(parent) || holdings.valueAt(parent) !== null);
+    if (file !== undefined)
+      faults.set(key, `${JSON.stringify(splitKey(file).name)} is a file there, not a directory.`);
+    else if (directories.has(key)) faults.set(key, "That is a directory there.");
+  }
+  return faults;
 }

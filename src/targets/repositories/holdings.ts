@@ -7,7 +7,7 @@ export class Holdings {
   private readonly values = new Map<string, Value>();
 
   private constructor(
-    private readonly db: Database,
+    readonly db: Database,
     readonly id: string,
     /** Read before any member, so that a change in between shows as a new revision. */
     readonly repository: Repository | undefined,
