@@ -4,6 +4,7 @@ import {
   existsSync,
   mkdirSync,
   openSync,
+  readFileSync,
   readSync,
   renameSync,
   statSync,
@@ -31,6 +32,15 @@ export class BlobStore {
 
   sizeOf(sha256: string): number | undefined {
     return statSync(this.pathOf(sha256), { throwIfNoEntry: false })?.size;
+  }
+
+  /** False for a damaged blob too, which the caller can then replace. */
+  holdsExactly(sha256: string, bytes: Buffer): boolean {
+    try {
+      return this.sizeOf(sha256) === bytes.length && readFileSync(this.pathOf(sha256)).equals(bytes);
+    } catch {
+      return false;
+    }
   }
 
   /** Moves blobs in. They are durable when this returns. */

@@ -27,3 +27,11 @@ test("check and verify find a damaged and a missing blob, and --repair-from rest
   expect(await pubhouse.json("check", "--repair-from", source)).toMatchObject({ repaired: 1, faults: [] });
   expect(await pubhouse.json("verify")).toMatchObject({ differences: [] });
 });
+
+test("pushing a file anew replaces its blob, if that was damaged without a change in size", async () => {
+  const pubhouse = new Pubhouse();
+  await pubhouse.push(writeTree({ "one/FILES/a": "good" }));
+  writeFileSync(join(pubhouse.home, "blobs", sha256("good").slice(0, 2), sha256("good")), "evil");
+  await pubhouse.push(writeTree({ "two/FILES/a": "good" }));
+  expect((await pubhouse.run("check")).code).toBe(0);
+});

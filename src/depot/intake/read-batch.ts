@@ -102,7 +102,8 @@ function readFile(file: FileRequest, request: BatchRequest, pack: PackWriter, co
   const scanned = scanner?.finish();
   const blob = { sha256: sha.digest("hex"), size };
   // Most files fit one chunk, and so need not be written at all if the store has them.
-  const isStored = request.copy && new BlobStore(request.copy.blobRoot).sizeOf(blob.sha256) === size;
+  const isStored =
+    request.copy && !copy.file && new BlobStore(request.copy.blobRoot).holdsExactly(blob.sha256, unwritten);
   if (!isStored) copy.write(unwritten);
   const rpm = scanned && describeRpm(scanned, blob, pack, request.wantsSignatures);
   return { ...blob, stamp, md5: md5?.digest("hex"), copy: isStored ? undefined : copy.file?.path, rpm };
