@@ -3,7 +3,7 @@ import { type ExportReport, exportTrees } from "../depot/export.js";
 import { collectGarbage, type Freed } from "../depot/gc.js";
 import { FileMemory } from "../depot/intake/file-memory.js";
 import { repairBlobs } from "../depot/repair.js";
-import { expireReleases } from "../release/retention.js";
+import { expireReleases, holdWhatOpenReleasesKeep } from "../release/retention.js";
 import type { TaskOptions } from "./options.js";
 import { runTask } from "./run-task.js";
 import { userPath } from "./user-path.js";
@@ -18,6 +18,7 @@ export function gc(options: GcOptions): Promise<Freed & { readonly expiredReleas
   return runTask("gc", options, "read", async ({ home, task }, config) => {
     const cutoff = Date.now() - (options.retention ?? config.retention);
     const expiredReleases = await expireReleases(home, cutoff);
+    await holdWhatOpenReleasesKeep(home);
     await new FileMemory(home.path).forgetOlderThan(cutoff);
     return {
       expiredReleases,

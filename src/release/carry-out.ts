@@ -3,7 +3,7 @@ import { diskFullError, isDiskFull } from "../task/disk-full.js";
 import { type ErrorCode, messageOf, PubhouseError } from "../task/errors.js";
 import type { Task } from "../task/task.js";
 import { type Engine, targetNamed } from "./engine.js";
-import type { Settings } from "./ledger.js";
+import type { Settings, StoredRelease } from "./ledger.js";
 import type { OwnedRelease } from "./owned-release.js";
 import { destinationsOf, type Plan } from "./plan.js";
 import { announce, type Release, ReleaseError, reportPlan } from "./report.js";
@@ -11,9 +11,11 @@ import { undoRelease, unfinishedRollback } from "./rollback.js";
 import type { Target } from "./target.js";
 import { describeMismatches, findMismatches } from "./verify.js";
 
-export type Start = { readonly from: "stage"; readonly settings: Settings } | { readonly from: "commit" };
+export type Start =
+  | { readonly from: "stage"; readonly settings: Settings }
+  | { readonly from: "commit"; readonly found: StoredRelease };
 
-/** Stages, commits and verifies. Any failure rolls the release back. */
+/** Stages, commits and verifies. A failure rolls the release back, unless it only refuses a resume. */
 export async function carryOut(
   engine: Engine,
   release: OwnedRelease,
@@ -56,9 +58,18 @@ export async function carryOut(
     await settleRecords(task, plan, "PUSHED");
     await release.finish("published");
   } catch (error) {
+    if (start.from === "commit" && isRefusal(error) && (await release.putBack(start.found))) {
+      task.log.named("pubhouse.release").info(`Release ${release.id} is kept as it was, to be resumed later`);
+      throw error;
+    }
     throw await giveUp(engine, release, targets, plan, error);
   }
   return announce(task, reportPlan(release.id, "published", plan));
+}
+
+// The source of a staged release may be gone, so a missing passphrase must not cost the release.
+function isRefusal(error: unknown): boolean {
+  return error instanceof PubhouseError && (error.code === "invalid-input" || error.code === "blocked");
 }
 
 /** Rolls back after `cause`, and gives the error that tells the user how things stand. */

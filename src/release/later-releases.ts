@@ -1,6 +1,6 @@
 import type { JournalEntry } from "./journal.js";
 import type { Ledger, StoredRelease } from "./ledger.js";
-import { EMPTY_PLAN, slotOf, valuesOf } from "./plan.js";
+import { EMPTY_PLAN, type Plan, slotOf, valuesOf } from "./plan.js";
 
 export interface Sorted {
   /** No later release has anything to do with these. */
@@ -29,12 +29,12 @@ export async function sortByLaterReleases(
     );
     if (!free.some(({ target, destination }) => touched.has(slotOf(target, destination, "")))) continue;
 
-    const { written, kept } = valuesOf((await ledger.plan(later.id)) ?? EMPTY_PLAN);
+    const wantedAt = wishesOf((await ledger.plan(later.id)) ?? EMPTY_PLAN);
+    if (later.changeCount === 0 && (await isRepeat(ledger, release, entries, wantedAt))) continue;
     const heritage: JournalEntry[] = [];
     const rest: JournalEntry[] = [];
     for (const entry of free) {
-      const slot = slotOf(entry.target, entry.destination, entry.key);
-      const wanted = written.get(slot) ?? kept.get(slot);
+      const wanted = wantedAt(slotOf(entry.target, entry.destination, entry.key));
       const isSame = wanted === JSON.stringify(entry.after);
       if (wanted === undefined) rest.push(entry);
       else if (isSame)
@@ -45,4 +45,32 @@ export async function sortByLaterReleases(
     free = rest;
   }
   return { free, overwritten, inherited };
+}
+
+/** Pushing the same content again, from wherever, must not make the first push impossible to undo. */
+async function isRepeat(
+  ledger: Ledger,
+  release: StoredRelease,
+  entries: readonly JournalEntry[],
+  wantedAt: (slot: string) => string | undefined,
+): Promise<boolean> {
+  const named = new Set((await ledger.plan(release.id))?.pending.map(({ dest }) => dest));
+  return entries.every(
+    ({ target, destination, key, after }) =>
+      !named.has(destination) || wantedAt(slotOf(target, destination, key)) === JSON.stringify(after),
+  );
+}
+
+/** The value, as JSON, that a plan wants in a slot. Undefined where it does not care. */
+function wishesOf(plan: Plan): (slot: string) => string | undefined {
+  const { written, kept } = valuesOf(plan);
+  const emptied = plan.targets.flatMap(({ target, kept: parts = [] }) =>
+    parts.flatMap(({ destination, exclusive = [] }) =>
+      exclusive.map((key) => slotOf(target, destination, key)),
+    ),
+  );
+  return (slot) =>
+    written.get(slot) ??
+    kept.get(slot) ??
+    (emptied.some((start) => slot.startsWith(start)) ? "null" : undefined);
 }

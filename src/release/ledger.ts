@@ -86,18 +86,24 @@ export class Ledger {
     return (await Promise.all(rows.map((row) => this.withTrueState(row)))).find(isResumable);
   }
 
-  /** The published releases that changed something after this one did, oldest first. */
-  async publishedAfter({ commitOrder }: StoredRelease): Promise<StoredRelease[]> {
+  /** The releases published after this one, oldest first, less its repeats that found nothing to do. */
+  async publishedAfter({ commitOrder, sources }: StoredRelease): Promise<StoredRelease[]> {
     if (commitOrder === null) return [];
     const rows = await this.db
       .selectFrom("releases")
       .selectAll()
       .where("state", "=", "published")
       .where("commit_order", ">", commitOrder)
-      .where("change_count", ">", 0)
+      .where((row) => row.or([row("change_count", ">", 0), row("sources", "!=", JSON.stringify(sources))]))
       .orderBy("commit_order")
       .execute();
     return rows.map(toRelease);
+  }
+
+  /** The releases that wait for `resume` or `rollback`, or are running. */
+  async open(): Promise<StoredRelease[]> {
+    const query = this.db.selectFrom("releases").selectAll().where("state", "in", ["running", "planned"]);
+    return (await query.execute()).map(toRelease);
   }
 
   async plan(id: string): Promise<Plan | undefined> {

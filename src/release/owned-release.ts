@@ -30,6 +30,7 @@ export interface Workplace {
 /** A release that this process works on. Each method is one durable step of its journal. */
 export class OwnedRelease {
   private isDiscarded = false;
+  private hasJournalled = false;
 
   private constructor(
     private readonly place: Workplace,
@@ -115,8 +116,12 @@ export class OwnedRelease {
         release_id: this.id,
       }));
       await insertRows(tx, "claims", claims, "keep-old");
-      const commit_order = phase === "committing" ? await nextNumber(tx, "commit") : undefined;
-      await this.update(tx, { state: "running", phase, commit_order });
+      // "The newest release" is the one that consumers got last, however long ago it was staged.
+      const order =
+        phase === "committing"
+          ? { commit_order: await nextNumber(tx, "commit"), number: await nextNumber(tx, "release") }
+          : {};
+      await this.update(tx, { state: "running", phase, ...order });
       return undefined;
     };
     for (let announced: string | undefined; ; await sleep(50)) {
@@ -137,8 +142,9 @@ export class OwnedRelease {
       id: this.id,
       task: this.place.task,
       journal: async (changes) => {
-        if (changes.length > 0)
-          await this.write("changes", (tx) => appendToJournal(tx, this.id, target, changes));
+        if (changes.length === 0) return;
+        this.hasJournalled = true;
+        await this.write("changes", (tx) => appendToJournal(tx, this.id, target, changes));
       },
     };
   }
@@ -151,6 +157,17 @@ export class OwnedRelease {
       await this.update(tx, { state: isPartlyVisible ? "running" : "planned", owner: null });
       return isPartlyVisible ? "interrupted" : "planned";
     });
+  }
+
+  /** Leaves a release as it was taken over, unless this process has begun to change a destination. */
+  async putBack({ state, phase, commitOrder }: StoredRelease): Promise<boolean> {
+    if (this.hasJournalled) return false;
+    await this.write("put-back", async (tx) => {
+      if (commitOrder === null) await tx.deleteFrom("claims").where("release_id", "=", this.id).execute();
+      const stored = state === "interrupted" ? "running" : state;
+      await this.update(tx, { state: stored, phase, commit_order: commitOrder, owner: null });
+    });
+    return true;
   }
 
   finish(state: Exclude<ReleaseState, "planned" | "running" | "interrupted">, error?: string): Promise<void> {

@@ -139,3 +139,9 @@ export function asksForTheSame(saved: Plan, fresh: Plan): boolean {
     (before.written.get(slot) ?? before.kept.get(slot)) === value;
   return [...before.written].every(isWanted) && [...now.written].every(wasWanted);
 }
+
+export function isSamePlan(saved: Plan, fresh: Plan): boolean {
+  const spell = ({ targets }: Plan): string =>
+    JSON.stringify(targets.map(({ target, changes, kept }) => [target, changes, kept]));
+  return spell(saved) === spell(fresh);
+}

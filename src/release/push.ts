@@ -5,7 +5,7 @@ import { blockedBy, findRival } from "./claims.js";
 import type { Engine } from "./engine.js";
 import { hasBegunToCommit, isResumable, Ledger, type Settings, type StoredRelease } from "./ledger.js";
 import { OwnedRelease } from "./owned-release.js";
-import { asksForTheSame, destinationsOf, EMPTY_PLAN, makePlan, type Plan } from "./plan.js";
+import { asksForTheSame, destinationsOf, EMPTY_PLAN, isSamePlan, makePlan, type Plan } from "./plan.js";
 import { type Release, reportPlan } from "./report.js";
 import type { Target } from "./target.js";
 
@@ -40,8 +40,8 @@ export async function pushRelease(
   if (earlier && (hasBegunToCommit(earlier) || earlier.phase === "staged")) {
     const saved = (await ledger.plan(release.id)) ?? EMPTY_PLAN;
     // The targets that made the fresh plan remember content of it that was never staged.
-    if (asksForTheSame(saved, plan))
-      return carryOut(engine, release, engine.targets(settings), saved, { from: "commit" });
+    if (hasBegunToCommit(earlier) ? asksForTheSame(saved, plan) : isSamePlan(saved, plan))
+      return carryOut(engine, release, engine.targets(settings), saved, { from: "commit", found: earlier });
     if (hasBegunToCommit(earlier)) {
       const names = earlier.destinations.map(({ destination }) => destination).join(", ");
       const { message } = blockedBy(earlier.id, earlier.phase, names);
@@ -70,7 +70,7 @@ export async function resumeRelease(
   const targets = engine.targets(settings);
   const saved = await ledger.plan(stored.id);
   if (saved && stored.phase !== "staging")
-    return carryOut(engine, release, targets, saved, { from: "commit" });
+    return carryOut(engine, release, targets, saved, { from: "commit", found: stored });
 
   const plan = await planFor(engine, release, targets, stored.sources, false);
   if (saved && !asksForTheSame(saved, plan)) {

@@ -27,6 +27,8 @@ export interface Change {
 export interface Kept {
   readonly destination: string;
   readonly values: readonly (readonly [key: string, value: Json])[];
+  /** Prefixes of keys under which the release wants nothing but what it names. */
+  readonly exclusive?: readonly string[];
 }
 
 /** Plain data: a new process must be able to commit and verify from it, once it is staged. */

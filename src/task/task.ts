@@ -22,7 +22,7 @@ export interface TaskInputs {
   readonly hooks: readonly HookImplementations[];
   readonly signal?: AbortSignal;
   readonly progress?: (progress: Progress) => void;
-  /** Steps to leave out. Unknown names are ignored, so that removing a step breaks no caller. */
+  /** Steps to leave out. An unknown name gets only a warning, so that removing a step breaks no caller. */
   readonly skip?: readonly string[];
   /** The only steps to run. */
   readonly step?: readonly string[];
@@ -36,6 +36,7 @@ export class Task {
   readonly hooks: Hooks;
   private cancellation: AbortSignal;
   private tracing: Tracing | undefined;
+  private readonly stepsMet = new Set<string>();
 
   constructor(private readonly inputs: TaskInputs) {
     this.env = inputs.env;
@@ -75,6 +76,7 @@ export class Task {
       }
       const result = await this.span(name, body);
       failed = false;
+      this.warnOfUnknownSteps();
       return result;
     } finally {
       // The outcome is settled by now: a failing hook or exporter must not misreport it.
@@ -101,12 +103,14 @@ export class Task {
   }
 
   skipStep(title: string): void {
+    this.stepsMet.add(stepName(title));
     this.log.info(`${title}: skipped`, { type: `${stepName(title)}-skip` });
   }
 
   /** Runs a named step that nothing after it can do without. */
   async step<T>(title: string, body: () => Promise<T>): Promise<T> {
     const name = stepName(title);
+    this.stepsMet.add(name);
     this.throwIfCancelled();
     this.log.info(`${title}: started`, { type: `${name}-start` });
     try {
@@ -123,6 +127,15 @@ export class Task {
 
   span<T>(name: string, body: () => Promise<T>): Promise<T> {
     return this.tracing ? this.tracing.span(name, body) : body();
+  }
+
+  private warnOfUnknownSteps(): void {
+    const { skip = [], step = [] } = this.inputs;
+    const unknown = [...skip, ...step].filter((name) => !this.stepsMet.has(name));
+    if (unknown.length === 0) return;
+    this.log.warning(
+      `No step was named ${unknown.join(" or ")}. The steps were: ${[...this.stepsMet].join(", ")}.`,
+    );
   }
 }
 

@@ -139,3 +139,31 @@ test("rolling back older releases, in any order, never harms the newest", async 
     { numRuns: 12 },
   );
 });
+
+test("a newer release keeps its packages, even if it found them all in place", async () => {
+  const { pubhouse, push, listed } = await setUp();
+  const older = await push(packages("os", "anvil", "magnet", "rope"));
+  const newer = await push(packages("os", "anvil", "rope"));
+
+  await pubhouse.json("rollback", older);
+  expect(await listed()).toEqual(["anvil", "rope"].map(fileOf));
+  await pubhouse.json("verify", newer);
+  await pubhouse.json("rollback", newer);
+  expect(await listed()).toBeUndefined();
+});
+
+test("rolling back a comps file brings back no group that a later one leaves out", async () => {
+  const { pubhouse, server, push } = await setUp();
+  const comps = (...ids: string[]) => ({
+    "os/COMPS/comps.xml": `<comps>${ids.map((id) => `<group><id>${id}</id><name>${id}</name></group>`).join("")}</comps>`,
+  });
+  const groups = async () => (await readYum(server, "os"))?.indexes.group.match(/(?<=<id>)\w+/g);
+  await push(comps("one", "two"));
+  const middle = await push(comps("one"));
+  await push(comps("three"));
+
+  await pubhouse.json("rollback", middle);
+  expect(await groups()).toEqual(["three"]);
+  await pubhouse.json("rollback");
+  expect(await groups()).toEqual(["one", "two"]);
+});

@@ -1,6 +1,10 @@
+import { splitKey, type UnitType } from "../../depot/unit.js";
 import type { Change, TargetPlan, UndoResult } from "../../release/target.js";
+import { PubhouseError } from "../../task/errors.js";
 import type { Value } from "./changes.js";
 import type { Decide } from "./editor.js";
+import { findPathClashes } from "./file-names.js";
+import type { Holdings } from "./holdings.js";
 import type { PlanData } from "./plan.js";
 
 /** By repository, the values that the plan writes, and if asked those that it keeps. */
@@ -25,6 +29,7 @@ export function commitDecisions(plan: TargetPlan): Map<string, Decide> {
       all ??= wantedValues(plan, true);
       const wanted = new Map(all.get(repository));
       await holdings.load(wanted.keys());
+      await refuseIfOvertaken(holdings, plan.changes);
       // If somebody has replaced it instead, theirs is the later change.
       for (const key of wanted.keys())
         if (!changes.has(key) && holdings.valueAt(key) !== null) wanted.delete(key);
@@ -32,6 +37,24 @@ export function commitDecisions(plan: TargetPlan): Map<string, Decide> {
     });
   }
   return decisions;
+}
+
+/** Repeats the checks of planning that another release can have made untrue. */
+async function refuseIfOvertaken(holdings: Holdings, planned: readonly Change[]): Promise<void> {
+  const own = planned.filter(
+    ({ destination, key, after }) => destination === holdings.id && holdings.valueAt(key) !== after,
+  );
+  const ofType = (type: UnitType): Change[] => own.filter(({ key }) => splitKey(key).type === type);
+  const clashes = await findPathClashes(holdings, new Set(ofType("iso").map(({ key }) => key)));
+  const faults = [
+    ...[...clashes].map(([key, fault]) => `The file ${splitKey(key).name} no longer fits. ${fault}`),
+    ...ofType("erratum")
+      .filter(({ key, before }) => holdings.valueAt(key) !== before)
+      .map(({ name }) => `The advisory ${name} has been changed by somebody else.`),
+  ];
+  if (faults.length === 0) return;
+  const lines = [`${holdings.id} has moved on since this release was planned.`, ...faults];
+  throw new PubhouseError("blocked", [...lines, "Push the source again, to plan it anew."].join("\n"));
 }
 
 /** Restores what still holds the release's value, and notes in `results` what becomes of each change. */

@@ -75,8 +75,8 @@ export class SigningKeys {
     }
     throw new InputError({
       message:
-        `The repository is signed with the key ${fingerprint}, which is not at hand. ${faults.join(" ")}`.trim(),
-      cure: "Name its file with --sign-key.",
+        `The repository is signed with the key ${fingerprint}, which cannot be used. ${faults.join(" ")}`.trim(),
+      cure: "If it is in another file, name that with --sign-key.",
     });
   };
 

@@ -60,8 +60,9 @@ async function readUnits(
 
 // A comps file describes all of a repository's groups, as it does for pubtools and createrepo_c.
 async function dropOtherComps(dest: string, from: Placement | undefined, wishes: Wishes): Promise<void> {
-  const wanted = (await wishes.open(dest)).wishes;
+  const { wishes: wanted, exclusive } = await wishes.open(dest);
   for (const type of COMPS_TYPES) {
+    exclusive.push(memberKey(type, ""));
     for await (const { key } of scanMembers(wishes.db, dest, keysOfType(type))) {
       if (!wanted.has(key)) wishes.want(dest, key, null, from);
     }

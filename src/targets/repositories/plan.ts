@@ -147,7 +147,7 @@ async function checkSigningKey(
 
 async function compare(
   destination: string,
-  { holdings, wishes }: RepositoryWishes,
+  { holdings, wishes, exclusive }: RepositoryWishes,
 ): Promise<{ changes: Change[]; kept: Kept }> {
   await holdings.load(wishes.keys());
   const changes: Change[] = [];
@@ -157,7 +157,7 @@ async function compare(
     if (current === value) values.push([key, value]);
     else changes.push(describeChange(destination, key, current, value));
   }
-  return { changes, kept: { destination, values } };
+  return { changes, kept: { destination, values, exclusive } };
 }
 
 function recordItems(placements: readonly Placement[], wishes: Wishes, run: PlanningRun): void {

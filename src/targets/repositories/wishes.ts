@@ -23,6 +23,8 @@ interface Wish {
 export interface RepositoryWishes {
   readonly holdings: Holdings;
   readonly wishes: Map<string, Wish>;
+  /** Prefixes of keys under which nothing is wanted but the wishes. */
+  readonly exclusive: string[];
 }
 
 /** What a release wants each repository to hold, and the new units that this takes. */
@@ -37,7 +39,7 @@ export class Wishes {
   async open(id: string): Promise<RepositoryWishes> {
     let repository = this.repositories.get(id);
     if (!repository) {
-      repository = { holdings: await Holdings.read(this.db, id), wishes: new Map() };
+      repository = { holdings: await Holdings.read(this.db, id), wishes: new Map(), exclusive: [] };
       this.repositories.set(id, repository);
     }
     return repository;
