@@ -22,6 +22,8 @@ export type ErrorCode =
   | "home-unusable"
   | "unwritable"
   | "cannot-listen"
+  | "request-failed"
+  | "failed"
   | "verify-failed"
   | "release-failed"
   | "rollback-incomplete";

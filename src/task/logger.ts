@@ -21,7 +21,7 @@ export type LogSink = (record: LogRecord) => void;
 
 export class Logger {
   constructor(
-    private readonly sink: LogSink,
+    readonly sink: LogSink,
     readonly name: string = "pubhouse",
   ) {}
 

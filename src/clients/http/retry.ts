@@ -1,0 +1,48 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { HttpError } from "./http-error.js";
+
+export interface RetryPolicy {
+  /** How many tries in all. */
+  readonly attempts: number;
+  /** In milliseconds. The pause doubles after each try, up to `maxDelay`, which also bounds Retry-After. */
+  readonly firstDelay: number;
+  readonly maxDelay: number;
+}
+
+export const DEFAULT_RETRY: RetryPolicy = { attempts: 5, firstDelay: 250, maxDelay: 60_000 };
+
+export interface Retrying {
+  readonly signal?: AbortSignal;
+  /** Default: transient HTTP failures. */
+  readonly isWorthIt?: (error: unknown) => boolean;
+  readonly onRetry?: (error: unknown, delay: number) => void;
+}
+
+export function isTransient(error: unknown): boolean {
+  return error instanceof HttpError && error.isTransient;
+}
+
+export async function withRetries<T>(
+  { attempts, firstDelay, maxDelay }: RetryPolicy,
+  { signal, isWorthIt = isTransient, onRetry }: Retrying,
+  attempt: () => Promise<T>,
+): Promise<T> {
+  for (let tried = 1; ; tried++) {
+    try {
+      return await attempt();
+    } catch (error) {
+      signal?.throwIfAborted();
+      if (tried >= attempts || !isWorthIt(error)) throw error;
+      const delay = Math.min(maxDelay, askedDelay(error) ?? firstDelay * 2 ** (tried - 1));
+      onRetry?.(error, delay);
+      await sleep(delay, undefined, { signal }).catch(() => signal?.throwIfAborted());
+    }
+  }
+}
+
+function askedDelay(error: unknown): number | undefined {
+  const asked = error instanceof HttpError ? error.refusal?.headers["retry-after"] : undefined;
+  if (typeof asked !== "string") return undefined;
+  const delay = /^\d+$/.test(asked) ? Number(asked) * 1000 : Date.parse(asked) - Date.now();
+  return Number.isNaN(delay) ? undefined : Math.max(0, delay);
+}
