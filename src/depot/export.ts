@@ -134,7 +134,7 @@ async function filesOf(
 ): Promise<Record<"content" | "entries", PublishedFile[]>> {
   const content: PublishedFile[] = [];
   const entries: PublishedFile[] = [];
-  for (const { root, publication } of repositories.flatMap(({ distributors }) => distributors)) {
+  for (const { root, publication } of repositories.flatMap(({ trees }) => trees)) {
     const entryPaths = publication.indexFiles
       .filter(({ lingers }) => !lingers)
       .map(({ path }) => root + path);
@@ -145,12 +145,10 @@ async function filesOf(
 }
 
 function textsOf(repositories: readonly Repository[], publicUrl: string | undefined): Map<string, string> {
-  const yum = repositories.flatMap(({ id, distributors }) =>
-    distributors.filter(({ kind }) => kind === "yum").map((tree) => ({ id, tree })),
-  );
-  const texts = renderListings(yum.map(({ tree }) => tree.root));
+  const yum = repositories.flatMap(({ trees }) => trees).filter(({ kind }) => kind === "yum");
+  const texts = renderListings(yum.map(({ root }) => root));
   if (publicUrl !== undefined)
-    for (const { id, tree } of yum) texts.set(`${tree.root}${id}.repo`, renderRepoFile(id, tree, publicUrl));
+    for (const tree of yum) texts.set(`${tree.root}${tree.repository}.repo`, renderRepoFile(tree, publicUrl));
   return texts;
 }
 

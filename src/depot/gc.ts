@@ -2,6 +2,7 @@ import type { Task } from "../task/task.js";
 import type { Database } from "./database/database.js";
 import type { Home } from "./home.js";
 import { sparedBlobs } from "./references.js";
+import { dropHolds } from "./unit-store.js";
 
 export interface Freed {
   readonly paths: number;
@@ -17,6 +18,7 @@ export interface Freed {
  */
 export async function collectGarbage(home: Home, task: Task, grace: number): Promise<Freed> {
   await home.sessions.sweep();
+  await dropHoldsOfDeadJobs(home);
   const records = await home.db.transaction().execute((tx) => deleteRecords(tx, Date.now() - grace));
   let blobs = 0;
   let bytes = 0;
@@ -37,26 +39,47 @@ export async function collectGarbage(home: Home, task: Task, grace: number): Pro
   return { ...records, blobs, bytes };
 }
 
+async function dropHoldsOfDeadJobs({ db, sessions }: Home): Promise<void> {
+  for (const { holder } of await db.selectFrom("holds").select("holder").distinct().execute()) {
+    // A release's holds have no session in their name, and outlive its process.
+    const [session = "", job] = holder.split("/");
+    if (job !== undefined && !sessions.isAlive(session)) await dropHolds(db, holder);
+  }
+}
+
 async function deleteRecords(tx: Database, cutoff: number): Promise<Pick<Freed, "paths" | "units">> {
   const paths = await tx.deleteFrom("paths").where("retired_at", "<=", cutoff).executeTakeFirstOrThrow();
   await tx
     .deleteFrom("publications")
     .where("created_at", "<=", cutoff)
-    .where("id", "not in", tx.selectFrom("distributors").select("publication"))
-    .execute();
-  const units = await tx
-    .deleteFrom("units")
-    .where("id", "not in", tx.selectFrom("members").select("unit_id"))
-    .where("id", "not in", tx.selectFrom("holds").select("digest"))
     .where(
       "id",
       "not in",
       tx
-        .selectFrom("journal")
-        .select("retains")
-        .where("retains", "is not", null)
-        .$castTo<{ retains: string }>(),
+        .selectFrom("distributors")
+        .select("publication")
+        .where("publication", "is not", null)
+        .$castTo<{ publication: number }>(),
     )
+    .execute();
+  const held = tx.selectFrom("holds").select("digest");
+  const retained = tx
+    .selectFrom("journal")
+    .select("retains")
+    .where("retains", "is not", null)
+    .$castTo<{ retains: string }>();
+  await tx
+    .deleteFrom("catalog")
+    .where("uuid", "not in", tx.selectFrom("members").select("uuid"))
+    .where("unit_id", "not in", held)
+    .where("unit_id", "not in", retained)
+    .execute();
+  const units = await tx
+    .deleteFrom("units")
+    .where("id", "not in", tx.selectFrom("members").select("unit_id"))
+    .where("id", "not in", tx.selectFrom("catalog").select("unit_id"))
+    .where("id", "not in", held)
+    .where("id", "not in", retained)
     .executeTakeFirstOrThrow();
   await tx
     .deleteFrom("unit_mentions")

@@ -17,6 +17,8 @@ export interface PublicationContents {
   /** The files that publishing makes, as opposed to the members' own. */
   readonly indexFiles: readonly TreeFile[];
   readonly signed: boolean;
+  /** The unit types that the distributor leaves out. */
+  readonly skipped?: readonly string[];
   readonly yum?: {
     readonly revision: number;
     readonly records: readonly (RepomdRecord & { readonly segmentsAt?: number })[];
@@ -43,6 +45,11 @@ export function treeRoot(kind: TreeKind, relativeUrl: string): string {
   return `${kind === "yum" ? "repos" : "isos"}/${relativeUrl}/`;
 }
 
-export function readPublication(row: Schema["publications"]): Publication {
+export function treesListing(key: string): readonly TreeKind[] {
+  if (key.startsWith("metadata_key/")) return TREE_KINDS;
+  return key.startsWith("iso/") ? ["file"] : ["yum"];
+}
+
+export function readPublication(row: Omit<Schema["publications"], "repository" | "kind">): Publication {
   return { id: row.id, createdAt: row.created_at, ...(JSON.parse(row.contents) as PublicationContents) };
 }

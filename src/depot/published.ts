@@ -1,6 +1,6 @@
 import { packageHref } from "../formats/rpm/nevra.js";
 import { type Database, inBatches, prefixEnd } from "./database/database.js";
-import { listYumRoots } from "./repositories.js";
+import { listYumRoots } from "./distributors.js";
 import type { BlobRef } from "./scratch-file.js";
 
 /** What a consumer can fetch. `path` is the URL's path after `/pulp/`. */

@@ -1,8 +1,8 @@
+import type { Tree } from "./distributors.js";
 import { PACKAGE_KEYS, PUBLIC_KEY_SUFFIX, REPOMD } from "./publications.js";
-import type { Distributor } from "./repositories.js";
 
 /** The file that points dnf or yum at a tree. It turns on each check that the tree can pass. */
-export function renderRepoFile(id: string, { root, publication }: Distributor, baseUrl: string): string {
+export function renderRepoFile({ repository: id, root, publication }: Tree, baseUrl: string): string {
   const url = `${baseUrl}/pulp/${root}`;
   const checksPackages = publication.yum?.packagesCheckable ?? false;
   const keys = [

@@ -40,7 +40,7 @@ export class Sessions {
       };
       const clear = async (): Promise<void> => {
         for (const name of await readdir(scratch))
-          if (name !== "lock") rmSync(join(scratch, name), { force: true });
+          if (name !== "lock") rmSync(join(scratch, name), { recursive: true, force: true });
       };
       return { id, scratch, clear, end };
     });

@@ -4,22 +4,26 @@ import { createGunzip, gunzipSync } from "node:zlib";
 import pMap from "p-map";
 import { inflatePart } from "../formats/gzip-parts.js";
 import { groupBy } from "../task/collections.js";
+import type { Tree } from "./distributors.js";
 import type { Home } from "./home.js";
+import type { Publication } from "./publications.js";
 import { readSegments, segmentIndexOf } from "./publish/segments.js";
 import { type PublishedFile, readPublished } from "./published.js";
-import type { Distributor } from "./repositories.js";
 import type { UnitType } from "./unit.js";
 
 /** Reads a published tree by its paths, as a consumer would. */
 export class TreeReader {
   constructor(
     private readonly home: Home,
-    private readonly repository: string,
-    readonly distributor: Distributor,
+    private readonly tree: Tree,
   ) {}
 
+  get publication(): Publication {
+    return this.tree.publication;
+  }
+
   async files(paths: readonly string[]): Promise<(PublishedFile | undefined)[]> {
-    const full = paths.map((path) => this.distributor.root + path);
+    const full = paths.map((path) => this.tree.root + path);
     const found = await readPublished(this.home.db, full);
     return full.map((path) => found.get(path));
   }
@@ -47,7 +51,7 @@ export class TreeReader {
   ): Promise<void> {
     const record = this.record(type);
     if (!record || keys.length === 0) return;
-    const segments = await readSegments(this.home.db, this.repository, stream);
+    const segments = await readSegments(this.home.db, this.tree, stream);
     let offset = record.segmentsAt ?? 0;
     const ranges = segments.map((segment) => {
       const length = segment.layout.documents[0]?.deflated.size ?? 0;
@@ -80,6 +84,6 @@ export class TreeReader {
   }
 
   record(type: string) {
-    return this.distributor.publication.yum?.records.find((record) => record.type === type);
+    return this.tree.publication.yum?.records.find((record) => record.type === type);
   }
 }

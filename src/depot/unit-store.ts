@@ -1,8 +1,9 @@
 import type { Advisory } from "../formats/advisory/advisory.js";
+import type { ModuleFields } from "../formats/modules/modules.js";
 import { type Database, inBatches, insertRows } from "./database/database.js";
 import type { Home } from "./home.js";
 import type { ScratchBlob } from "./scratch-file.js";
-import { fieldsOf, keysMentionedBy, type Unit } from "./unit.js";
+import { fieldsOf, keysMentionedBy, packageKey, type Unit } from "./unit.js";
 
 /** Keeps gc away from these units and blobs, whether they exist yet or not, until `dropHolds`. */
 export async function hold(db: Database, holder: string, digests: Iterable<string>): Promise<void> {
@@ -24,14 +25,19 @@ export async function storeBlobs(home: Home, holder: string, blobs: readonly Scr
 }
 
 /** Records units whose blobs are stored already. */
-export async function insertUnits(db: Database, units: readonly Unit[]): Promise<void> {
-  const mentions = units
-    .filter(({ type }) => type === "erratum")
-    .flatMap((unit) => keysMentionedBy(fieldsOf<Advisory>(unit)).map((key) => ({ unit_id: unit.id, key })));
-  await db.transaction().execute(async (tx) => {
-    await insertRows(tx, "units", units, "keep-old");
-    await insertRows(tx, "unit_mentions", mentions, "keep-old");
-  });
+export async function insertUnits(tx: Database, units: readonly Unit[]): Promise<void> {
+  const mentions = units.flatMap((unit) => mentionsOf(unit).map((key) => ({ unit_id: unit.id, key })));
+  await insertRows(tx, "units", units, "keep-old");
+  await insertRows(tx, "unit_mentions", mentions, "keep-old");
+}
+
+/** The member keys of the packages and modules that an advisory or a module lists. */
+export function mentionsOf(unit: Unit): string[] {
+  if (unit.type === "erratum") return keysMentionedBy(fieldsOf<Advisory>(unit));
+  if (unit.type !== "modulemd") return [];
+  return fieldsOf<ModuleFields>(unit).artifacts.map((nevra) =>
+    packageKey(`${nevra.replace(/-\d+:/, "-")}.rpm`),
+  );
 }
 
 export async function readUnits(db: Database, ids: readonly string[]): Promise<Map<string, Unit>> {

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import type { Advisory } from "../formats/advisory/advisory.js";
+import { isJsonObject } from "../formats/json.js";
 import { formatNsvca } from "../formats/modules/modules.js";
 import { rpmFileName } from "../formats/rpm/nevra.js";
 import { compareText } from "../task/collections.js";
@@ -12,6 +13,7 @@ export type UnitType =
   | "srpm"
   | "iso"
   | "erratum"
+  | "distribution"
   | "modulemd"
   | "modulemd_defaults"
   | "modulemd_obsoletes"
@@ -114,6 +116,16 @@ export function splitKey(key: string): { type: string; name: string } {
   return { type: key.slice(0, slash), name: key.slice(slash + 1) };
 }
 
+export function keyOf(unit: Unit): string {
+  const isPackage = unit.type === "rpm" || unit.type === "srpm";
+  return isPackage ? packageKey(fieldsOf<RpmFields>(unit).filename) : memberKey(unit.type, unit.name);
+}
+
+export function typeOfKey(key: string): UnitType {
+  const { type } = splitKey(key);
+  return type === "rpm" && key.endsWith(".src.rpm") ? "srpm" : (type as UnitType);
+}
+
 /** The keys whose presence in a repository decides how this advisory is published there. */
 export function keysMentionedBy(advisory: Advisory): string[] {
   const keys = advisory.pkglist.flatMap(({ module, packages }) => [
@@ -125,9 +137,10 @@ export function keysMentionedBy(advisory: Advisory): string[] {
 
 /** JSON with sorted keys, so that equal content has one spelling. */
 export function canonicalJson(value: unknown): string {
-  return JSON.stringify(value, (_key, part: unknown) =>
-    part !== null && typeof part === "object" && !Array.isArray(part)
+  return JSON.stringify(value, (_key, part: unknown) => {
+    if (typeof part === "bigint") return String(part);
+    return isJsonObject(part)
       ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => compareText(a, b)))
-      : part,
-  );
+      : part;
+  });
 }

@@ -24,6 +24,20 @@ const list = z.preprocess(
   z.array(z.string().min(1)),
 );
 
+const rsyncRemote = z.strictObject({
+  host: z
+    .string()
+    .regex(/^\w[\w.-]*$/, "must be a host's name or IPv4 address.")
+    .optional(),
+  root: z.string().startsWith("/", "must be an absolute path."),
+  user: z
+    .string()
+    .regex(/^\w[\w.-]*$/, "must be a user's name.")
+    .optional(),
+  port: z.coerce.number().int().min(1).max(65535).optional(),
+  identityFile: z.string().min(1).optional(),
+});
+
 const configFile = z.strictObject({
   plugins: list.nullish(),
   gracePeriod: duration.nullish(),
@@ -31,6 +45,8 @@ const configFile = z.strictObject({
   publicUrl: parsedBy(parseBaseUrl, BASE_URL_FORM).nullish(),
   signKey: z.string().min(1).nullish(),
   trustedKeys: list.nullish(),
+  feedRoots: list.nullish(),
+  rsyncRemotes: z.array(rsyncRemote).nullish(),
 });
 
 export async function readConfig(file: string, env: Environment): Promise<Partial<Config>> {
@@ -45,5 +61,11 @@ export async function readConfig(file: string, env: Environment): Promise<Partia
     publicUrl: values.publicUrl ?? undefined,
     signKey: values.signKey ? absolute(values.signKey) : undefined,
     trustedKeys: values.trustedKeys?.map(absolute),
+    feedRoots: values.feedRoots?.map(absolute),
+    rsyncRemotes: values.rsyncRemotes?.map(({ host = "", identityFile, ...rest }) => ({
+      ...rest,
+      host,
+      identityFile: identityFile && absolute(identityFile),
+    })),
   };
 }

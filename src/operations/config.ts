@@ -1,13 +1,14 @@
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
+import type { DepotSettings } from "../depot/settings.js";
 import type { Environment } from "../task/task.js";
 import { userPath } from "./user-path.js";
 
 const DAY = 86_400_000;
 
 /** `pubhouse.yaml`, with defaults filled in and paths made absolute. */
-export interface Config {
+export interface Config extends DepotSettings {
   readonly file?: string;
   readonly plugins: readonly { readonly name: string; readonly line: number }[];
   /** In milliseconds, as is `retention`. */
@@ -15,7 +16,6 @@ export interface Config {
   readonly retention: number;
   /** Where consumers reach `pubhouse serve`, without a final slash. */
   readonly publicUrl?: string;
-  readonly signKey?: string;
   readonly trustedKeys: readonly string[];
 }
 
@@ -24,6 +24,8 @@ export const DEFAULT_CONFIG: Config = {
   gracePeriod: 14 * DAY,
   retention: 30 * DAY,
   trustedKeys: [],
+  feedRoots: [],
+  rsyncRemotes: [],
 };
 
 export function findHome(given: string | undefined, env: Environment, cwd: string): string {

@@ -1,11 +1,6 @@
+import { scanMembers } from "../depot/members.js";
 import type { TreeKind } from "../depot/publications.js";
-import {
-  countUnits,
-  listRepositories,
-  type Repository,
-  readRepository,
-  scanMembers,
-} from "../depot/repositories.js";
+import { listRepositories, type Repository, readRepository } from "../depot/repositories.js";
 import type { UnitType } from "../depot/unit.js";
 import { nearest } from "../formats/text/nearest.js";
 import { PubhouseError } from "../task/errors.js";
@@ -34,7 +29,7 @@ export interface RepositoryDetails extends RepositorySummary {
 
 export function describeRepositories(options: TaskOptions): Promise<RepositorySummary[]> {
   return withHome(options, "read", async (around) =>
-    Promise.all((await listRepositories(around.home.db)).map((repository) => summarise(around, repository))),
+    (await listRepositories(around.home.db)).map((repository) => summarise(around, repository)),
   );
 }
 
@@ -53,19 +48,19 @@ export function describeRepository(id: string, options: TaskOptions): Promise<Re
     const units = [];
     for await (const { unit } of scanMembers(db, id))
       units.push({ type: unit.type, name: unit.name, sha256: unit.blob, size: unit.size });
-    return { ...(await summarise(around, repository)), units };
+    return { ...summarise(around, repository), units };
   });
 }
 
-async function summarise(
-  { home, config }: Surroundings,
-  { id, distributors }: Repository,
-): Promise<RepositorySummary> {
-  const trees = distributors.map(({ kind, root, publication }) => ({
+function summarise(
+  { config }: Surroundings,
+  { id, counts, trees: published }: Repository,
+): RepositorySummary {
+  const trees = published.map(({ kind, root, publication }) => ({
     kind,
     url: `${config.publicUrl ?? ""}/pulp/${root}`,
     publishedAt: new Date(publication.createdAt).toISOString(),
     signed: publication.signed,
   }));
-  return { id, counts: await countUnits(home.db, id), trees };
+  return { id, counts, trees };
 }

@@ -1,9 +1,9 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import { listYumRoots, readDistributors, type Tree } from "../depot/distributors.js";
 import type { Home } from "../depot/home.js";
 import { renderListings } from "../depot/listings.js";
 import { findByOrigin, findPublished, listDirectory } from "../depot/published.js";
 import { renderRepoFile } from "../depot/repo-file.js";
-import { type Distributor, listYumRoots, readRepository } from "../depot/repositories.js";
 import { parseBaseUrl } from "../operations/base-url.js";
 import type { Config } from "../operations/config.js";
 import { renderDirectoryPage } from "../web/directory-page.js";
@@ -76,7 +76,7 @@ async function sendDirectory(
   if (found.length === 0 && !ALWAYS_LISTED.includes(path)) return reply.callNotFound();
 
   const tree = await yumTreeAt(home, path);
-  const repoFile = tree && `${tree.id}.repo`;
+  const repoFile = tree && `${tree.repository}.repo`;
   const view = {
     path: `/pulp/${path}`,
     entries: [...found.slice(0, ENTRIES_PER_PAGE), ...(repoFile ? [{ name: repoFile }] : [])],
@@ -95,20 +95,15 @@ async function madeToOrder(request: PathRequest, home: Home, config: Config): Pr
     return renderListings((await listYumRoots(home.db)).map(({ root }) => root)).get(path);
   const tree = name.endsWith(".repo") ? await yumTreeAt(home, directory) : undefined;
   // config.repo is Pulp 3's name for it.
-  if (!tree || (name !== `${tree.id}.repo` && name !== "config.repo")) return undefined;
-  return renderRepoFile(tree.id, tree.distributor, baseUrlOf(request, config));
+  if (!tree || (name !== `${tree.repository}.repo` && name !== "config.repo")) return undefined;
+  return renderRepoFile(tree, baseUrlOf(request, config));
 }
 
-async function yumTreeAt(
-  { db }: Home,
-  root: string,
-): Promise<{ id: string; distributor: Distributor } | undefined> {
-  const id = (await listYumRoots(db)).find((tree) => tree.root === root)?.repository;
-  const distributor =
-    id === undefined
-      ? undefined
-      : (await readRepository(db, id))?.distributors.find((one) => one.root === root);
-  return id === undefined || !distributor ? undefined : { id, distributor };
+async function yumTreeAt({ db }: Home, root: string): Promise<Tree | undefined> {
+  const owners = (await listYumRoots(db))
+    .filter((tree) => tree.root === root)
+    .map(({ repository }) => repository);
+  return (await readDistributors(db, owners)).find(({ tree }) => tree?.root === root)?.tree;
 }
 
 function baseUrlOf(request: FastifyRequest, { publicUrl }: Config): string {

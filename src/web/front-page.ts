@@ -4,8 +4,8 @@ import { html } from "./html.js";
 import { renderPage } from "./page.js";
 
 export function renderFrontPage(repositories: readonly Repository[]): string {
-  const rows = repositories.flatMap(({ id, distributors }) =>
-    distributors.map(
+  const rows = repositories.flatMap(({ id, trees }) =>
+    trees.map(
       ({
         kind,
         root,

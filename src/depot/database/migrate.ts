@@ -2,7 +2,7 @@ import { sql } from "kysely";
 import { PubhouseError } from "../../task/errors.js";
 import type { Database } from "./database.js";
 import type { ColumnTypes } from "./engine.js";
-import { first } from "./migrations/001-first.js";
+import { first } from "./migrations/001/index.js";
 
 type Migration = (types: ColumnTypes) => string[];
 

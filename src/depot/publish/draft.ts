@@ -1,58 +1,117 @@
+import type { JsonObject } from "../../formats/json.js";
 import { packageHref } from "../../formats/rpm/nevra.js";
-import { type Publication, TREE_KINDS, type TreeFile, type TreeKind, treeRoot } from "../publications.js";
+import type { Database } from "../database/database.js";
+import { configuredRoot, type DistributorSpec, type Tree } from "../distributors.js";
+import { readMembers, scanMembers } from "../members.js";
+import { type Publication, type TreeFile, type TreeKind, treesListing } from "../publications.js";
 import type { Repository } from "../repositories.js";
-import { blobOf, splitKey } from "../unit.js";
-import { EditedMembers, type MemberEdit } from "./edited-members.js";
+import { blobOf, splitKey, typeOfKey } from "../unit.js";
+import type { MemberEdit } from "../write-members.js";
+import { EditedMembers } from "./edited-members.js";
 import { draftFileTree } from "./file-tree.js";
 import type { TreeDraft } from "./tree-draft.js";
 import type { Workshop } from "./workshop.js";
 import { draftYumTree } from "./yum-tree.js";
+
+export interface TreeOrder {
+  readonly kind: TreeKind;
+  /** It is added to the repository if need be. */
+  readonly distributor: DistributorSpec;
+  readonly action: "publish" | "withdraw";
+  readonly override?: JsonObject;
+}
 
 export interface RepositoryEdit {
   readonly id: string;
   /** The repository as it was when the edit was worked out, if it existed. */
   readonly base: Repository | undefined;
   readonly members: readonly MemberEdit[];
-  /** The trees that it has afterwards. With none, the repository goes. */
-  readonly kinds: readonly TreeKind[];
+  readonly orders: readonly TreeOrder[];
 }
 
-export interface TreeChange {
-  readonly kind: TreeKind;
-  readonly root: string;
-  /** Undefined when the tree goes. */
-  readonly next: TreeDraft | undefined;
-  readonly addedFiles: readonly TreeFile[];
-  readonly retiredPaths: readonly string[];
+export interface TreeChange extends TreeOrder {
+  readonly previous: Tree | undefined;
+  /** Undefined when the tree is withdrawn. */
+  readonly next?: TreeDraft & {
+    readonly root: string;
+    /** False if it replaces `previous` whole. */
+    readonly isIncremental: boolean;
+    readonly addedFiles: readonly TreeFile[];
+    readonly retiredPaths: readonly string[];
+  };
 }
 
 /** An edit with all its slow work done. Only `switchTo` makes it visible. */
 export interface Draft extends RepositoryEdit {
+  readonly startedAt: number;
   readonly trees: readonly TreeChange[];
 }
 
 export async function prepareDraft(workshop: Workshop, edit: RepositoryEdit): Promise<Draft> {
-  const members = new EditedMembers(workshop.home.db, edit.id, edit.members);
+  const startedAt = Date.now();
   const trees: TreeChange[] = [];
-  for (const kind of TREE_KINDS) {
-    const distributor = edit.base?.distributors.find((found) => found.kind === kind);
-    const previous = distributor?.publication;
-    const wanted = edit.kinds.includes(kind);
-    const edits = edit.members.filter(({ key }) => treesListing(key).includes(kind));
-    if (previous ? wanted && edits.length === 0 : !wanted) continue;
-
-    const draftTree = kind === "yum" ? draftYumTree : draftFileTree;
-    const next = wanted ? await draftTree(workshop, members, previous) : undefined;
-    const root = distributor?.root ?? treeRoot(kind, edit.id);
-    trees.push({ kind, root, next, ...fileChanges(edits, previous, next) });
+  for (const order of edit.orders) {
+    const previous = edit.base?.trees.find(({ distributor }) => distributor === order.distributor.id);
+    const next = order.action === "publish" ? await draftTree(workshop, edit, order, previous) : undefined;
+    trees.push({ ...order, previous, next });
   }
   await workshop.store();
-  return { ...edit, trees };
+  return { ...edit, startedAt, trees };
 }
 
-export function treesListing(key: string): readonly TreeKind[] {
-  if (key.startsWith("metadata_key/")) return TREE_KINDS;
-  return key.startsWith("iso/") ? ["file"] : ["yum"];
+async function draftTree(
+  workshop: Workshop,
+  { id, members: own }: RepositoryEdit,
+  { kind, distributor, override }: TreeOrder,
+  previous: Tree | undefined,
+): Promise<TreeChange["next"]> {
+  const { db } = workshop.home;
+  const config = { ...distributor.config, ...override };
+  const root = configuredRoot(kind, id, config);
+  const skipped = kind === "yum" ? skippedTypes(config) : [];
+  const isAlike = previous?.root === root && String(previous.publication.skipped ?? []) === String(skipped);
+  const basis = isAlike && !/^true$/i.test(String(config.force_full)) ? previous : undefined;
+
+  const isListed = (key: string): boolean =>
+    treesListing(key).includes(kind) && !skipped.includes(typeOfKey(key));
+  const all = [...(await changedSince(db, id, basis)), ...own].filter(({ key }) => isListed(key));
+  const edits = [...new Map(all.map((edit) => [edit.key, edit])).values()];
+  const members = new EditedMembers(db, id, edits, basis ? isListed : "none");
+  const { contents, segments } = await (kind === "yum" ? draftYumTree : draftFileTree)(
+    workshop,
+    members,
+    basis,
+  );
+  const next = { contents: { ...contents, skipped }, segments };
+  return {
+    ...next,
+    root,
+    isIncremental: basis !== undefined,
+    ...fileChanges(edits, basis?.publication, next),
+  };
+}
+
+// Pulp takes a list of types, or an object with a flag for each.
+function skippedTypes({ skip }: JsonObject): string[] {
+  const flags = Array.isArray(skip) ? skip.map((type) => [type, true]) : Object.entries(skip ?? {});
+  return flags.flatMap(([type, isSkipped]) => (isSkipped ? String(type) : [])).sort();
+}
+
+/** What a tree lacks of the stored members. With no tree, that is all of them. */
+async function changedSince(db: Database, repository: string, tree: Tree | undefined): Promise<MemberEdit[]> {
+  if (!tree) {
+    const all: MemberEdit[] = [];
+    for await (const member of scanMembers(db, repository)) all.push(member);
+    return all;
+  }
+  const rows = await db
+    .selectFrom("unpublished")
+    .select("key")
+    .where("repository", "=", repository)
+    .where("distributor", "=", tree.distributor)
+    .execute();
+  const keys = rows.map(({ key }) => key);
+  return [...keys.map((key) => ({ key, unit: undefined })), ...(await readMembers(db, repository, keys))];
 }
 
 /** Where in its tree a member's own file lies, for the types that have one. */
@@ -65,10 +124,10 @@ export function memberPath(key: string): string | undefined {
 function fileChanges(
   edits: readonly MemberEdit[],
   previous: Publication | undefined,
-  next: TreeDraft | undefined,
-): Pick<TreeChange, "addedFiles" | "retiredPaths"> {
+  next: TreeDraft,
+): { addedFiles: TreeFile[]; retiredPaths: string[] } {
   const before = previous?.indexFiles ?? [];
-  const after = next?.contents.indexFiles ?? [];
+  const after = next.contents.indexFiles;
   const missingFrom = (files: readonly TreeFile[]) => (file: TreeFile) =>
     !files.some(({ path, sha256 }) => path === file.path && sha256 === file.sha256);
   const addedFiles = after.filter(missingFrom(before));

@@ -1,13 +1,11 @@
 import { compareText } from "../../task/collections.js";
 import type { Database } from "../database/database.js";
-import { type KeyRange, keysOfType, type Member, readMembers, scanMembers } from "../repositories.js";
+import { type KeyRange, keysOfType, type Member, readMembers, scanMembers } from "../members.js";
 import type { Unit, UnitType } from "../unit.js";
+import type { MemberEdit } from "../write-members.js";
 
-/** `unit` is undefined where the member goes. */
-export interface MemberEdit {
-  readonly key: string;
-  readonly unit: Unit | undefined;
-}
+/** Which of the stored members count. */
+export type StoredFilter = ((key: string) => boolean) | "none";
 
 /** A repository's members as they will be once some edits are made. */
 export class EditedMembers {
@@ -18,6 +16,7 @@ export class EditedMembers {
     private readonly db: Database,
     readonly repository: string,
     edits: readonly MemberEdit[],
+    private readonly stored: StoredFilter = () => true,
   ) {
     this.byKey = new Map(edits.map((edit) => [edit.key, edit]));
     this.sorted = edits.toSorted((a, b) => compareText(a.key, b.key));
@@ -36,7 +35,7 @@ export class EditedMembers {
   async *scan(range: KeyRange): AsyncGenerator<Member> {
     const added = this.editsIn(range).filter((edit): edit is Member => edit.unit !== undefined);
     let next = 0;
-    for await (const stored of scanMembers(this.db, this.repository, range)) {
+    for await (const stored of this.stored === "none" ? [] : scanMembers(this.db, this.repository, range)) {
       for (
         let member = added[next];
         member && compareText(member.key, stored.key) < 0;
@@ -44,7 +43,7 @@ export class EditedMembers {
       ) {
         yield member;
       }
-      if (!this.byKey.has(stored.key)) yield stored;
+      if (this.isAsStored(stored.key)) yield stored;
     }
     yield* added.slice(next);
   }
@@ -56,7 +55,7 @@ export class EditedMembers {
   }
 
   async get(keys: readonly string[]): Promise<Map<string, Unit>> {
-    const unedited = keys.filter((key) => !this.byKey.has(key));
+    const unedited = keys.filter((key) => this.isAsStored(key));
     const units = new Map(
       (await readMembers(this.db, this.repository, unedited)).map(({ key, unit }) => [key, unit]),
     );
@@ -65,6 +64,10 @@ export class EditedMembers {
       if (unit) units.set(key, unit);
     }
     return units;
+  }
+
+  private isAsStored(key: string): boolean {
+    return !this.byKey.has(key) && this.stored !== "none" && this.stored(key);
   }
 
   private indexOf(key: string): number {

@@ -1,3 +1,4 @@
+import type { Tree } from "../distributors.js";
 import { MANIFEST } from "../publications.js";
 import type { EditedMembers } from "./edited-members.js";
 import { readDocument, updateSegments } from "./segments.js";
@@ -5,9 +6,13 @@ import { fileStream } from "./streams.js";
 import { entryFiles, type TreeDraft } from "./tree-draft.js";
 import type { Workshop } from "./workshop.js";
 
-export async function draftFileTree(workshop: Workshop, members: EditedMembers): Promise<TreeDraft> {
+export async function draftFileTree(
+  workshop: Workshop,
+  members: EditedMembers,
+  basis: Tree | undefined,
+): Promise<TreeDraft> {
   const changed = members.editsOfType("iso").map(({ key }) => key);
-  const segments = await updateSegments(workshop, members, fileStream, changed);
+  const segments = await updateSegments(workshop, members, basis, fileStream, changed);
   await workshop.store();
 
   async function* rows(): AsyncGenerator<Uint8Array> {

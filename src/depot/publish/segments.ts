@@ -4,7 +4,8 @@ import { deflatePart } from "../../formats/gzip-parts.js";
 import { compareText, sum } from "../../task/collections.js";
 import { type BlobStore, damagedBlob } from "../blob-store.js";
 import type { Database } from "../database/database.js";
-import { type KeyRange, keysOfType, type Member } from "../repositories.js";
+import type { Tree } from "../distributors.js";
+import { type KeyRange, keysOfType, type Member } from "../members.js";
 import type { UnitType } from "../unit.js";
 import { countBefore, type EditedMembers } from "./edited-members.js";
 import type { Workshop } from "./workshop.js";
@@ -44,11 +45,16 @@ export interface SegmentUpdate {
   readonly removed: readonly Segment[];
 }
 
-export async function readSegments(db: Database, repository: string, type: UnitType): Promise<Segment[]> {
+export async function readSegments(
+  db: Database,
+  { repository, distributor }: Tree,
+  type: UnitType,
+): Promise<Segment[]> {
   const rows = await db
     .selectFrom("segments")
     .select(["first_key", "blob", "layout"])
     .where("repository", "=", repository)
+    .where("distributor", "=", distributor)
     .where("stream", "=", type)
     .orderBy("first_key")
     .execute();
@@ -85,10 +91,11 @@ export async function readDocument(
 export async function updateSegments(
   workshop: Workshop,
   members: EditedMembers,
+  basis: Tree | undefined,
   stream: Stream,
   changedKeys: readonly string[],
 ): Promise<SegmentUpdate> {
-  const stored = await readSegments(workshop.home.db, members.repository, stream.type);
+  const stored = basis ? await readSegments(workshop.home.db, basis, stream.type) : [];
   const stale = new Set<number>();
   for (const key of changedKeys) {
     const index = segmentIndexOf(stored, key);

@@ -1,120 +1,94 @@
-import { randomUUID } from "node:crypto";
-import { batches } from "../../task/collections.js";
-import { type Database, insertRows, nextNumber } from "../database/database.js";
-import { readRevision } from "../repositories.js";
+import type { JsonObject } from "../../formats/json.js";
+import { uncoded } from "../../formats/pulp/errors.js";
+import { type Database, insertRows } from "../database/database.js";
+import { deleteDistributorRows, findOverlapping, insertDistributor, rootConflict } from "../distributors.js";
+import { IMPORTER_OF_KIND, insertImporter } from "../importers.js";
+import {
+  deleteRepositoryRows,
+  newRepositoryRow,
+  readRevision,
+  renewRevision,
+  requireRepository,
+} from "../repositories.js";
+import { writeMembers } from "../write-members.js";
 import type { Draft, TreeChange } from "./draft.js";
-import type { SegmentUpdate } from "./segments.js";
+import { markPublished } from "./mark-published.js";
+import { eraseTree, retireTree, writeTree } from "./tree-rows.js";
 
 export async function isStale(db: Database, { id, base }: Pick<Draft, "id" | "base">): Promise<boolean> {
   return (await readRevision(db, id)) !== (base?.revision ?? null);
 }
 
-/** Makes all drafts visible in one transaction. If a repository has moved on since its draft, does nothing. */
-export function switchTo(db: Database, drafts: readonly Draft[]): Promise<"switched" | "stale"> {
+/**
+ * Makes all drafts visible in one transaction, and gives the history entry of each publish. If a
+ * repository has moved on since its draft, does nothing.
+ */
+export function switchTo(db: Database, drafts: readonly Draft[]): Promise<JsonObject[] | "stale"> {
   return db.transaction().execute(async (tx) => {
     for (const draft of drafts) if (await isStale(tx, draft)) return "stale";
     const now = Date.now();
+    const entries: JsonObject[] = [];
     for (const draft of drafts) {
-      await writeMembers(tx, draft, now);
-      for (const tree of draft.trees) await writeTree(tx, draft.id, tree, now);
-      await writeRepository(tx, draft, now);
+      if (!draft.base) await createImplicitly(tx, draft, now);
+      await writeMembers(tx, draft.id, draft.members, now);
+      for (const tree of draft.trees) {
+        if (tree.next) entries.push(await publish(tx, draft, tree, tree.next, now));
+        else await withdraw(tx, tree, now);
+      }
+      await renewRevision(tx, draft.id);
+      await deleteIfSpent(tx, draft.id);
     }
-    return "switched";
+    return entries;
   });
 }
 
-async function writeRepository(tx: Database, { id, base, kinds }: Draft, now: number): Promise<void> {
-  await tx.deleteFrom("repositories").where("id", "=", id).execute();
-  if (kinds.length === 0) return;
-  await tx
-    .insertInto("repositories")
-    .values({ id, revision: randomUUID(), created_at: base?.createdAt ?? now })
-    .execute();
+async function createImplicitly(tx: Database, { id, orders }: Draft, now: number): Promise<void> {
+  const kind = orders[0]?.kind ?? "yum";
+  const notes = JSON.stringify({ "_repo-type": kind === "yum" ? "rpm-repo" : "iso-repo" });
+  await insertRows(tx, "repositories", [{ ...newRepositoryRow(id, now), notes, implicit: 1 }]);
+  await insertImporter(tx, id, IMPORTER_OF_KIND[kind], {}, now);
 }
 
-async function writeMembers(
+async function publish(
   tx: Database,
-  { id: repository, base, members }: Draft,
+  { id, base, startedAt }: Draft,
+  { kind, distributor, override = {}, previous }: TreeChange,
+  next: NonNullable<TreeChange["next"]>,
   now: number,
-): Promise<void> {
-  for (const batch of batches(base ? members.map(({ key }) => key) : [], 500)) {
-    await tx.deleteFrom("members").where("repository", "=", repository).where("key", "in", batch).execute();
-  }
-  const rows = members.flatMap(({ key, unit }) =>
-    unit ? [{ repository, key, unit_id: unit.id, added_at: now }] : [],
+): Promise<JsonObject> {
+  if (!base?.distributors.some((known) => known.id === distributor.id))
+    await insertDistributor(tx, distributor, now);
+  if (previous?.root !== next.root) {
+    const conflict = await rootConflict(tx, "root", id, next.root);
+    if (conflict) throw uncoded(400, conflict);
+    await eraseTree(tx, id, distributor.id);
+    // Pulp lets two distributors of one repository share a URL. The later publish has it.
+    for (const sibling of await findOverlapping(tx, "root", next.root)) await eraseTree(tx, id, sibling.id);
+  } else if (!next.isIncremental) await retireTree(tx, previous, now);
+  await writeTree(tx, distributor, kind, next, now);
+
+  const steps =
+    kind === "yum" ? ["rpms", "errata", "modules", "comps", "metadata", "publish_directory"] : ["isos"];
+  const summary = Object.fromEntries(steps.map((step) => [step, "FINISHED"]));
+  const { version } = await requireRepository(tx, id);
+  return markPublished(
+    tx,
+    distributor,
+    { version, override },
+    { result: "success", startedAt, summary, details: {} },
   );
-  await insertRows(tx, "members", rows);
 }
 
-async function writeTree(tx: Database, repository: string, tree: TreeChange, now: number): Promise<void> {
-  const { kind, root, next } = tree;
-  const publication = await nextNumber(tx, "publication");
-  for (const batch of batches(tree.retiredPaths, 500)) {
-    await tx
-      .updateTable("paths")
-      .set({ retired_in: publication, retired_at: now })
-      .where(
-        "path",
-        "in",
-        batch.map((path) => root + path),
-      )
-      .where("retired_in", "is", null)
-      .execute();
-  }
-  const paths = tree.addedFiles.map(({ path, sha256, size, lingers }) => ({
-    path: root + path,
-    added_in: publication,
-    added_at: now,
-    blob: sha256,
-    size,
-    lingers: Number(lingers),
-    retired_in: null,
-    retired_at: null,
-  }));
-  await insertRows(tx, "paths", paths);
-
-  await tx.deleteFrom("distributors").where("repository", "=", repository).where("kind", "=", kind).execute();
-  if (!next) {
-    const streams = kind === "file" ? "=" : "!=";
-    await tx
-      .deleteFrom("segments")
-      .where("repository", "=", repository)
-      .where("stream", streams, "iso")
-      .execute();
-    return;
-  }
-  const contents = JSON.stringify(next.contents);
-  const relative_url = root.slice(root.indexOf("/") + 1, -1);
-  await tx
-    .insertInto("publications")
-    .values({ id: publication, repository, kind, created_at: now, contents })
-    .execute();
-  await tx.insertInto("distributors").values({ repository, kind, relative_url, publication }).execute();
-  for (const update of next.segments) await writeSegments(tx, repository, update);
+async function withdraw(tx: Database, { distributor, previous }: TreeChange, now: number): Promise<void> {
+  if (previous) await retireTree(tx, previous, now);
+  if (distributor.isImplicit) await deleteDistributorRows(tx, distributor.repository, distributor.id);
 }
 
-async function writeSegments(
-  tx: Database,
-  repository: string,
-  { type, added, removed }: SegmentUpdate,
-): Promise<void> {
-  for (const batch of batches(
-    removed.map(({ firstKey }) => firstKey),
-    500,
-  )) {
-    await tx
-      .deleteFrom("segments")
-      .where("repository", "=", repository)
-      .where("stream", "=", type)
-      .where("first_key", "in", batch)
-      .execute();
-  }
-  const rows = added.map(({ firstKey, blob, layout }) => ({
-    repository,
-    stream: type,
-    first_key: firstKey,
-    blob,
-    layout: JSON.stringify(layout),
-  }));
-  await insertRows(tx, "segments", rows);
+async function deleteIfSpent(tx: Database, id: string): Promise<void> {
+  const left = await tx
+    .selectFrom("distributors")
+    .select("id")
+    .where("repository", "=", id)
+    .executeTakeFirst();
+  if (!left && (await requireRepository(tx, id)).implicit) await deleteRepositoryRows(tx, id);
 }

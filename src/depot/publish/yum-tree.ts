@@ -5,8 +5,9 @@ import { renderModules } from "../../formats/modules/modules.js";
 import { documentHead, documentTail, PACKAGE_DOCUMENTS } from "../../formats/repodata/documents.js";
 import { type RepomdRecord, renderRepomd } from "../../formats/repodata/repomd.js";
 import { sum } from "../../task/collections.js";
+import type { Tree } from "../distributors.js";
+import { findMentioning } from "../members.js";
 import { PACKAGE_KEYS, type Publication, REPOMD, type TreeFile } from "../publications.js";
-import { findMentioning } from "../repositories.js";
 import { blobOf, COMPS_TYPES, fieldsOf, type KeyFields, MODULE_TYPES } from "../unit.js";
 import { type Assembled, assembleGzip } from "./assemble.js";
 import type { EditedMembers } from "./edited-members.js";
@@ -26,17 +27,27 @@ interface Index {
 export async function draftYumTree(
   workshop: Workshop,
   members: EditedMembers,
-  previous: Publication | undefined,
+  basis: Tree | undefined,
 ): Promise<TreeDraft> {
+  const previous = basis?.publication;
   const changedPackages = members.editsOfType("rpm").map(({ key }) => key);
-  const changedAdvisories = await advisoriesAffected(workshop, members);
+  const changedAdvisories = basis
+    ? await advisoriesAffected(workshop, members)
+    : members.editsOfType("erratum").map(({ key }) => key);
   const packages = await updateSegments(
     workshop,
     members,
+    basis,
     packageStream(workshop.home.blobs),
     changedPackages,
   );
-  const advisories = await updateSegments(workshop, members, advisoryStream(members), changedAdvisories);
+  const advisories = await updateSegments(
+    workshop,
+    members,
+    basis,
+    advisoryStream(members),
+    changedAdvisories,
+  );
   await workshop.store();
 
   const indexes: Index[] = [
@@ -81,7 +92,9 @@ async function recordOf(
 async function advisoriesAffected({ home }: Workshop, members: EditedMembers): Promise<string[]> {
   const content = members.editsOfType("rpm", "modulemd").map(({ key }) => key);
   const edited = members.editsOfType("erratum").map(({ key }) => key);
-  return [...new Set([...edited, ...(await findMentioning(home.db, members.repository, content))])];
+  return [
+    ...new Set([...edited, ...(await findMentioning(home.db, members.repository, "erratum", content))]),
+  ];
 }
 
 function packageIndexes(workshop: Workshop, segments: readonly Segment[], changed: boolean): Index[] {

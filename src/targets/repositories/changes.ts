@@ -6,6 +6,8 @@ import type { Action, Change } from "../../release/target.js";
 export type Value = string | null;
 
 export const TREE_EXISTS = "exists";
+/** The tree exists, but changes that were made through the API wait for a publish. */
+export const TREE_BEHIND = "behind";
 
 export function treeKey(kind: TreeKind): string {
   return `tree/${kind}`;
@@ -20,6 +22,7 @@ export const NOUNS: Readonly<Record<UnitType, string>> = {
   srpm: "source package",
   iso: "file",
   erratum: "advisory",
+  distribution: "installable tree",
   modulemd: "module",
   modulemd_defaults: "module default",
   modulemd_obsoletes: "module obsolete",
@@ -36,8 +39,10 @@ export const NOUNS: Readonly<Record<UnitType, string>> = {
 export function describeChange(destination: string, key: string, before: Value, after: Value): Change {
   const { type, name } = splitKey(key);
   if (type === "tree") {
-    const action = after === null ? "delete" : "create";
-    return { destination, key, action, kind: `${name} repository`, name: destination, before, after };
+    const action = after === null ? "delete" : before === null ? "create" : "update";
+    const subject =
+      action === "update" ? `${destination}, with the changes that wait for a publish` : destination;
+    return { destination, key, action, kind: `${name} repository`, name: subject, before, after };
   }
   const action: Action = before === null ? "add" : after === null ? "remove" : "update";
   return {

@@ -1,11 +1,12 @@
-import { TREE_KINDS, type TreeKind } from "../../depot/publications.js";
-import { type Draft, prepareDraft, treesListing } from "../../depot/publish/draft.js";
-import { EditedMembers, type MemberEdit } from "../../depot/publish/edited-members.js";
+import { ALL_KEYS } from "../../depot/members.js";
+import { TREE_KINDS, treesListing } from "../../depot/publications.js";
+import { type Draft, prepareDraft, type TreeOrder } from "../../depot/publish/draft.js";
+import { EditedMembers } from "../../depot/publish/edited-members.js";
 import { isStale } from "../../depot/publish/switch.js";
 import type { Workshop } from "../../depot/publish/workshop.js";
-import { ALL_KEYS } from "../../depot/repositories.js";
 import type { Unit } from "../../depot/unit.js";
 import { hold, readUnits } from "../../depot/unit-store.js";
+import type { MemberEdit } from "../../depot/write-members.js";
 import type { Change } from "../../release/target.js";
 import { PubhouseError } from "../../task/errors.js";
 import { describeChange, TREE_EXISTS, treeKey, treeKindOf, type Value } from "./changes.js";
@@ -50,24 +51,21 @@ export class Editor {
     await holdings.load(wanted.keys());
     const changed = [...wanted].filter(([key, value]) => !treeKindOf(key) && holdings.valueAt(key) !== value);
     const members = await this.withUnits(changed);
-    const kinds = await this.treesAfter(holdings, wanted, members);
-    const trees = TREE_KINDS.map((kind): [string, Value] => [
+    const orders = await this.ordersFor(holdings, wanted, members);
+    const trees = orders.map(({ kind, action }): [string, Value] => [
       treeKey(kind),
-      kinds.includes(kind) ? TREE_EXISTS : null,
+      action === "publish" ? TREE_EXISTS : null,
     ]);
     const changes = [...trees.filter(([key, value]) => holdings.valueAt(key) !== value), ...changed].map(
       ([key, value]) => describeChange(id, key, holdings.valueAt(key), value),
     );
     if (changes.length === 0) return { draft: undefined, holdings, changes };
-    return {
-      draft: await prepareDraft(this.workshop, { id, base: holdings.repository, members, kinds }),
-      holdings,
-      changes,
-    };
+    const draft = await prepareDraft(this.workshop, { id, base: holdings.repository, members, orders });
+    return { draft, holdings, changes };
   }
 
   private async withUnits(values: readonly [string, Value][]): Promise<MemberEdit[]> {
-    const { home, holder } = this.workshop;
+    const { home, holder } = this.workshop.job;
     const unknown = values.flatMap(([, id]) => (id === null || this.knownUnits.has(id) ? [] : id));
     await hold(home.db, holder, unknown);
     const stored = await readUnits(home.db, unknown);
@@ -78,24 +76,35 @@ export class Editor {
     });
   }
 
-  /** A tree goes only once it is empty, and comes back with any content. */
-  private async treesAfter(
+  /** A tree goes only once it is empty. It comes back with any content, unless the API has it unpublished. */
+  private async ordersFor(
     holdings: Holdings,
     wanted: ReadonlyMap<string, Value>,
     edits: readonly MemberEdit[],
-  ): Promise<TreeKind[]> {
-    const kinds: TreeKind[] = [];
+  ): Promise<TreeOrder[]> {
+    const orders: TreeOrder[] = [];
     for (const kind of TREE_KINDS) {
       const isContent = (key: string): boolean => treesListing(key).join() === kind;
       const wish = wanted.get(treeKey(kind));
-      const exists = holdings.valueAt(treeKey(kind)) !== null;
+      const current = holdings.valueAt(treeKey(kind));
       const stays =
-        wish === TREE_EXISTS ||
-        edits.some(({ key, unit }) => unit && isContent(key)) ||
-        (exists && (wish === undefined || (await this.hasAny(holdings.id, edits, isContent))));
-      if (stays) kinds.push(kind);
+        typeof wish === "string" ||
+        (current === null
+          ? holdings.repository?.isImplicit !== false && edits.some(({ key, unit }) => unit && isContent(key))
+          : wish === undefined || (await this.hasAny(holdings.id, edits, isContent)));
+      const isDue = stays
+        ? current === null ||
+          (wish === TREE_EXISTS && current !== wish) ||
+          edits.some(({ key }) => treesListing(key).includes(kind))
+        : current !== null;
+      if (isDue)
+        orders.push({
+          kind,
+          distributor: holdings.distributor(kind),
+          action: stays ? "publish" : "withdraw",
+        });
     }
-    return kinds;
+    return orders;
   }
 
   private async hasAny(

@@ -1,5 +1,5 @@
+import { findMembersBelow } from "../../depot/members.js";
 import { MANIFEST, PUBLIC_KEY_SUFFIX, SIGNATURE_SUFFIX } from "../../depot/publications.js";
-import { findMembersBelow } from "../../depot/repositories.js";
 import { memberKey, splitKey } from "../../depot/unit.js";
 import { parentsOf, relativePathFault } from "../../formats/relative-path.js";
 import type { FileItem } from "../../sources/push-item.js";

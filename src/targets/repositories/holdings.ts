@@ -1,6 +1,15 @@
 import type { Database } from "../../depot/database/database.js";
-import { type Repository, readMemberIds, readRepository } from "../../depot/repositories.js";
-import { TREE_EXISTS, treeKey, type Value } from "./changes.js";
+import {
+  configuredRoot,
+  type DistributorSpec,
+  implicitDistributor,
+  mainDistributor,
+  type Tree,
+} from "../../depot/distributors.js";
+import { readMemberIds } from "../../depot/members.js";
+import { TREE_KINDS, type TreeKind } from "../../depot/publications.js";
+import { type Repository, readRepository } from "../../depot/repositories.js";
+import { TREE_BEHIND, TREE_EXISTS, treeKey, type Value } from "./changes.js";
 
 /** What one repository holds under the keys that were asked for. It may not exist yet. */
 export class Holdings {
@@ -12,7 +21,11 @@ export class Holdings {
     /** Read before any member, so that a change in between shows as a new revision. */
     readonly repository: Repository | undefined,
   ) {
-    for (const { kind } of repository?.distributors ?? []) this.values.set(treeKey(kind), TREE_EXISTS);
+    for (const kind of TREE_KINDS) {
+      const tree = this.tree(kind);
+      const isBehind = tree?.isBehind || tree?.root !== this.root(kind);
+      this.values.set(treeKey(kind), tree ? (isBehind ? TREE_BEHIND : TREE_EXISTS) : null);
+    }
   }
 
   static async read(db: Database, id: string, keys: Iterable<string> = []): Promise<Holdings> {
@@ -26,6 +39,20 @@ export class Holdings {
     const unknown = [...keys].filter((key) => !this.values.has(key));
     const ids = await readMemberIds(this.db, this.id, unknown);
     for (const key of unknown) this.values.set(key, ids.get(key) ?? null);
+  }
+
+  /** The distributor that a push publishes through. It may not exist yet. */
+  distributor(kind: TreeKind): DistributorSpec {
+    return mainDistributor(this.repository?.distributors ?? [], kind) ?? implicitDistributor(this.id, kind);
+  }
+
+  tree(kind: TreeKind): Tree | undefined {
+    return mainDistributor(this.repository?.distributors ?? [], kind)?.tree;
+  }
+
+  /** Where a push would publish. */
+  root(kind: TreeKind): string {
+    return configuredRoot(kind, this.id, this.distributor(kind).config);
   }
 
   /** The key must have been loaded. */

@@ -38,7 +38,7 @@ export class Incoming {
       else present++;
     }
     await home.blobs.add(blobs);
-    await insertUnits(home.db, units);
+    await home.db.transaction().execute((tx) => insertUnits(tx, units));
     return { stored: blobs.length, present };
   }
 

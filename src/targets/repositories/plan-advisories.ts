@@ -1,7 +1,8 @@
-import { EditedMembers, type MemberEdit } from "../../depot/publish/edited-members.js";
+import { findHolders } from "../../depot/members.js";
+import { EditedMembers } from "../../depot/publish/edited-members.js";
 import { asPublished } from "../../depot/publish/streams.js";
-import { findHolders } from "../../depot/repositories.js";
 import { canonicalJson, fieldsOf, keysMentionedBy, makeUnit, memberKey } from "../../depot/unit.js";
+import type { MemberEdit } from "../../depot/write-members.js";
 import type { Advisory } from "../../formats/advisory/advisory.js";
 import { joinCollections, moduleKey } from "../../formats/advisory/merge.js";
 import type { ErratumItem } from "../../sources/push-item.js";

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
-import { keysOfType, scanMembers } from "../../depot/repositories.js";
+import { keysOfType, scanMembers } from "../../depot/members.js";
 import { COMPS_TYPES, makeUnit, memberKey, type Unit } from "../../depot/unit.js";
 import type { PlanningRun } from "../../release/target.js";
 import type { CompsItem, ModulemdItem, ProductIdItem } from "../../sources/push-item.js";

@@ -1,5 +1,13 @@
+import { rootConflict } from "../../depot/distributors.js";
 import type { Home } from "../../depot/home.js";
-import { TREE_KINDS, type TreeKind, treeRoot } from "../../depot/publications.js";
+import {
+  loadTrustedKeys,
+  METADATA_KEY,
+  metadataKeyUnit,
+  packageKeyUnit,
+  type SigningKeys,
+} from "../../depot/keys.js";
+import { TREE_KINDS, type TreeKind } from "../../depot/publications.js";
 import { isRepositoryId } from "../../depot/repositories.js";
 import { fieldsOf, type KeyFields, memberKey, type Unit } from "../../depot/unit.js";
 import { readUnits } from "../../depot/unit-store.js";
@@ -13,7 +21,6 @@ import { describeChange, TREE_EXISTS, treeKey, type Value } from "./changes.js";
 import { FileExaminer } from "./examine-files.js";
 import { checkFileNames } from "./file-names.js";
 import type { Incoming } from "./incoming.js";
-import { loadTrustedKeys, METADATA_KEY, metadataKeyUnit, packageKeyUnit, type SigningKeys } from "./keys.js";
 import { planAdvisories, warnOfUnlisted } from "./plan-advisories.js";
 import { planFiles } from "./plan-files.js";
 import { checkTextFiles, planMetadata } from "./plan-metadata.js";
@@ -103,9 +110,20 @@ async function place(items: readonly PushItem[], wishes: Wishes): Promise<Placem
       });
       continue;
     }
-    await wishes.open(dest);
+    const { holdings } = await wishes.open(dest);
     const kinds = new Set(own.map(({ item }): TreeKind => (item.type === "file" ? "file" : "yum")));
-    for (const kind of TREE_KINDS) if (kinds.has(kind)) wishes.want(dest, treeKey(kind), TREE_EXISTS);
+    for (const kind of TREE_KINDS.filter((one) => kinds.has(one))) {
+      wishes.want(dest, treeKey(kind), TREE_EXISTS);
+      const message = holdings.tree(kind)
+        ? undefined
+        : await rootConflict(wishes.db, "claimed_root", dest, holdings.root(kind));
+      if (message)
+        wishes.problems.push({
+          file: own[0]?.item.src,
+          message,
+          cure: "Give one of them another relative URL.",
+        });
+    }
     placements.push(own);
   }
   return placements.flat();
@@ -173,9 +191,9 @@ function recordItems(placements: readonly Placement[], wishes: Wishes, run: Plan
 
 function locationsOf({ repositories }: Wishes): TargetPlan["locations"] {
   return [...repositories].flatMap(([destination, { holdings, wishes }]) =>
-    TREE_KINDS.filter((kind) => wishes.has(treeKey(kind))).map((kind) => {
-      const root = holdings.repository?.distributors.find((found) => found.kind === kind)?.root;
-      return { destination, url: `/pulp/${root ?? treeRoot(kind, destination)}` };
-    }),
+    TREE_KINDS.filter((kind) => wishes.has(treeKey(kind))).map((kind) => ({
+      destination,
+      url: `/pulp/${holdings.root(kind)}`,
+    })),
   );
 }

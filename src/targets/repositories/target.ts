@@ -1,4 +1,5 @@
 import type { Home } from "../../depot/home.js";
+import { SigningKeys } from "../../depot/keys.js";
 import { switchTo } from "../../depot/publish/switch.js";
 import { Workshop } from "../../depot/publish/workshop.js";
 import type { Unit } from "../../depot/unit.js";
@@ -20,7 +21,6 @@ import { treeKindOf } from "./changes.js";
 import { commitDecisions, undoDecision, wantedValues } from "./decisions.js";
 import { type Decide, type Edit, Editor } from "./editor.js";
 import { Incoming } from "./incoming.js";
-import { SigningKeys } from "./keys.js";
 import { planRepositories } from "./plan.js";
 import { verifyRepository } from "./verify.js";
 
@@ -79,9 +79,10 @@ export class RepositoriesTarget implements Target {
     const units = [...this.newUnits.values()];
     await this.incoming.storePacks(this.home, run.id, units);
     await this.signingKeys.rememberGiven();
+    const editor = await this.editor(run);
     // The indexes are built while the disk is busy with the files.
     const storing = this.incoming.storeUnits(this.home, units);
-    const drafting = this.prepareAll(this.editor(run), commitDecisions(plan));
+    const drafting = this.prepareAll(editor, commitDecisions(plan));
     await Promise.allSettled([storing, drafting]);
     const [{ stored, present }] = await Promise.all([storing, drafting]);
     if (stored + present > 0) {
@@ -92,7 +93,7 @@ export class RepositoriesTarget implements Target {
 
   async commit(plan: TargetPlan, run: WritingRun): Promise<void> {
     const { task } = run;
-    const editor = this.editor(run);
+    const editor = await this.editor(run);
     const planned = [...new Set(plan.changes.map(({ destination }) => destination))];
     for (const id of planned) await task.hooks.call("pulp_repository_pre_publish", { repository: { id } });
     const switched = await this.switchAll(editor, commitDecisions(plan), (changes) => run.journal(changes));
@@ -107,14 +108,15 @@ export class RepositoriesTarget implements Target {
       decisions.set(repository, undoDecision(own, results));
     }
     this.edits.clear();
-    const switched = await this.switchAll(this.editor(run), decisions, async () => {});
+    const switched = await this.switchAll(await this.editor(run), decisions, async () => {});
     await announcePublished(run.task, switched).catch(run.task.warnOf("A hook failed after the rollback"));
 
     return changes.map((change): UndoResult => {
       const kind = treeKindOf(change.key);
       const { draft, holdings } = this.edits.get(change.destination) as Edit;
-      const remains = kind && (draft ? draft.kinds.includes(kind) : holdings.valueAt(change.key) !== null);
-      return remains
+      const order = draft?.orders.find((one) => one.kind === kind);
+      const exists = order ? order.action === "publish" : holdings.valueAt(change.key) !== null;
+      return kind && change.before === null && exists
         ? { state: "left", note: "it holds other content" }
         : (results.get(change) as UndoResult);
     });
@@ -129,8 +131,9 @@ export class RepositoriesTarget implements Target {
     return found.flat();
   }
 
-  private editor({ id, task }: { id: string; task: Task }): Editor {
-    return new Editor(new Workshop(this.home, task, id, this.signingKeys.signerFor), this.newUnits);
+  private async editor({ id, task }: { id: string; task: Task }): Promise<Editor> {
+    const job = { home: this.home, task, holder: id, scratch: (await this.home.session()).scratch };
+    return new Editor(new Workshop(job, this.signingKeys.signerFor), this.newUnits);
   }
 
   /** Drafts anew each repository that has no draft, or has changed since. */
@@ -154,7 +157,7 @@ export class RepositoriesTarget implements Target {
       const drafts = edits.flatMap(({ draft }) => draft ?? []);
       if (drafts.length === 0) return [];
       await journal(edits.flatMap(({ changes }) => changes));
-      if ((await switchTo(this.home.db, drafts)) === "switched") return drafts.map(({ id }) => id);
+      if ((await switchTo(this.home.db, drafts)) !== "stale") return drafts.map(({ id }) => id);
     }
   }
 }

@@ -1,7 +1,7 @@
 import pMap from "p-map";
 import type { Home } from "../../depot/home.js";
-import { MANIFEST, REPOMD } from "../../depot/publications.js";
-import { memberPath, treesListing } from "../../depot/publish/draft.js";
+import { MANIFEST, REPOMD, TREE_KINDS, treesListing } from "../../depot/publications.js";
+import { memberPath } from "../../depot/publish/draft.js";
 import { EditedMembers } from "../../depot/publish/edited-members.js";
 import { asPublished } from "../../depot/publish/streams.js";
 import { isStale } from "../../depot/publish/switch.js";
@@ -13,6 +13,7 @@ import {
   keysMentionedBy,
   MODULE_TYPES,
   splitKey,
+  typeOfKey,
   type Unit,
 } from "../../depot/unit.js";
 import { readUnits } from "../../depot/unit-store.js";
@@ -50,7 +51,7 @@ export async function verifyRepository(
   for (const [key, value] of expected) {
     const actual = holdings.valueAt(key);
     const name = key.startsWith("tree/") ? `the ${splitKey(key).name} repository` : splitKey(key).name;
-    if (actual !== value)
+    if (key.startsWith("tree/") ? (actual === null) !== (value === null) : actual !== value)
       report(
         name,
         actual === null ? "is not there" : value === null ? "is still there" : "has been replaced",
@@ -58,8 +59,11 @@ export async function verifyRepository(
     else if (value !== null && !key.startsWith("tree/")) held.push([key, value]);
   }
 
-  for (const distributor of holdings.repository?.distributors ?? []) {
-    const members = new Map(held.filter(([key]) => treesListing(key).includes(distributor.kind)));
+  for (const tree of TREE_KINDS.flatMap((kind) => holdings.tree(kind) ?? [])) {
+    const { skipped = [] } = tree.publication;
+    const members = new Map(
+      held.filter(([key]) => treesListing(key).includes(tree.kind) && !skipped.includes(typeOfKey(key))),
+    );
     const reading: Reading = {
       home,
       task,
@@ -67,7 +71,7 @@ export async function verifyRepository(
       depth,
       members,
       report,
-      tree: new TreeReader(home, repository, distributor),
+      tree: new TreeReader(home, tree),
     };
     if (await indexesAreWhole(reading)) await checkMembers(reading);
   }
@@ -78,7 +82,7 @@ export async function verifyRepository(
 }
 
 async function indexesAreWhole({ home, tree, depth, report }: Reading): Promise<boolean> {
-  const { indexFiles, yum } = tree.distributor.publication;
+  const { indexFiles, yum } = tree.publication;
   const served = await tree.files(indexFiles.map(({ path }) => path));
   const faults = await Promise.all(
     indexFiles.map(async ({ path, sha256 }, index) => {

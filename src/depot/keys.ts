@@ -1,10 +1,10 @@
 import { readFile, stat } from "node:fs/promises";
-import type { Database } from "../../depot/database/database.js";
-import { type KeyFields, makeUnit, memberKey, type Unit } from "../../depot/unit.js";
-import type { Signer } from "../../formats/openpgp/signer.js";
-import type { TrustedKey } from "../../formats/openpgp/trusted-keys.js";
-import { InputError, type Problem, problemsOf, unreadable } from "../../task/errors.js";
-import type { Environment } from "../../task/task.js";
+import type { Signer } from "../formats/openpgp/signer.js";
+import type { TrustedKey } from "../formats/openpgp/trusted-keys.js";
+import { InputError, type Problem, problemsOf, unreadable } from "../task/errors.js";
+import type { Environment } from "../task/task.js";
+import type { Database } from "./database/database.js";
+import { type KeyFields, makeUnit, memberKey, type Unit } from "./unit.js";
 
 export const MAX_KEY_FILE_BYTES = 16 * 1024 * 1024;
 
@@ -24,7 +24,7 @@ export async function loadTrustedKeys(
   problems: Problem[],
 ): Promise<TrustedKey[] | undefined> {
   if (files.length === 0) return undefined;
-  const { readTrustedKeys } = await import("../../formats/openpgp/trusted-keys.js");
+  const { readTrustedKeys } = await import("../formats/openpgp/trusted-keys.js");
   const keys: TrustedKey[] = [];
   const known = problems.length;
   for (const file of files) {
@@ -99,7 +99,7 @@ export class SigningKeys {
 }
 
 async function openKeyFile(file: string, passphrase: string | undefined): Promise<Signer> {
-  const { openSigner } = await import("../../formats/openpgp/signer.js");
+  const { openSigner } = await import("../formats/openpgp/signer.js");
   return openSigner(await readKeyFile(file), file, passphrase);
 }
 

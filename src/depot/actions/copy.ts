@@ -1,0 +1,3 @@
+import type { Action } from "./action.js";
+
+export const COPY_ACTIONS: readonly Action<never>[] = [];

@@ -1,0 +1,3 @@
+import type { Action } from "./action.js";
+
+export const ORPHAN_ACTIONS: readonly Action<never>[] = [];

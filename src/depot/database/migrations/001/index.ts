@@ -1,0 +1,12 @@
+import type { ColumnTypes } from "../../engine.js";
+import { accessTables } from "./access.js";
+import { contentTables } from "./content.js";
+import { releaseTables } from "./releases.js";
+import { repositoryTables } from "./repositories.js";
+import { syncTables } from "./sync.js";
+import { taskTables } from "./tasks.js";
+
+export function first(types: ColumnTypes): string[] {
+  const areas = [contentTables, repositoryTables, releaseTables, taskTables, syncTables, accessTables];
+  return areas.flatMap((statements) => statements(types));
+}

@@ -1,0 +1,3 @@
+export interface AccessTables {
+  users: { login: string; name: string; password_hash: string | null };
+}

@@ -1,0 +1,43 @@
+import { asPulpError } from "../../formats/pulp/errors.js";
+import { messageOf } from "../../task/errors.js";
+import type { Logger } from "../../task/logger.js";
+import { type Environment, Task } from "../../task/task.js";
+import { runAction } from "../actions/run-action.js";
+import type { Home } from "../home.js";
+import type { DepotSettings } from "../settings.js";
+import type { Ending, RunningTask, TaskQueue, Workers } from "./queue.js";
+
+export interface WorkerOptions {
+  readonly home: Home;
+  readonly queue: TaskQueue;
+  readonly settings: DepotSettings;
+  readonly env: Environment;
+  readonly log: Logger;
+  /** How many tasks run at once. */
+  readonly concurrency?: number;
+}
+
+export const DEFAULT_CONCURRENCY = 8;
+
+/** Runs the queue's tasks in this process. */
+export function startWorker(options: WorkerOptions): Workers {
+  return options.queue.work(
+    (running) => runTask(options, running),
+    options.concurrency ?? DEFAULT_CONCURRENCY,
+  );
+}
+
+async function runTask({ home, settings, env, log }: WorkerOptions, running: RunningTask): Promise<Ending> {
+  const { id, action, resource, signal, report } = running;
+  const task = new Task({ env, cwd: home.path, log: log.sink, collectors: [], hooks: [], signal });
+  const title = `Task ${id} (${action}${resource === null ? "" : ` of ${resource}`})`;
+  try {
+    const ending = await runAction({ home, task, settings, report }, running);
+    log.debug(`${title} finished`);
+    return { state: "finished", ...ending };
+  } catch (error) {
+    if (signal.aborted) return { state: "stopped" };
+    log.warning(`${title} failed: ${messageOf(error)}`);
+    return { state: "error", error: asPulpError(error) };
+  }
+}
