@@ -26,10 +26,11 @@ export function addServe(program: Command, act: Act): void {
         const { withHome } = await import("../../operations/run-task.js");
         const { startServer } = await import("../../server/server.js");
         const { signal } = run.terminal;
-        await withHome(run.options, "write", async ({ home, config }) => {
+        await withHome(run.options, "write", async ({ home, config, env }) => {
           const server = await startServer({
             home,
             config,
+            env,
             host,
             port,
             log: new Logger(run.reporter.log, "pubhouse.server"),

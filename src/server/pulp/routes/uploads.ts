@@ -1,0 +1,3 @@
+import type { Route } from "../route.js";
+
+export const UPLOAD_ROUTES: readonly Route[] = [];
