@@ -1,0 +1,104 @@
+import { compareText } from "../../task/collections.js";
+import type { PulpDocument, PulpValue } from "../pulp/document.js";
+import { StoredDate } from "../pulp/time.js";
+
+/** What a path leads to. Undefined is a missing field. */
+export type Found = PulpValue | undefined;
+
+// MongoDB's order of types.
+const KINDS = ["null", "number", "string", "object", "array", "objectId", "bool", "date"] as const;
+export type Kind = (typeof KINDS)[number];
+
+export function kindOf(value: Found): Kind {
+  if (typeof value === "string") return "string";
+  if (value === null || value === undefined) return "null";
+  if (typeof value === "boolean") return "bool";
+  if (typeof value !== "object") return "number";
+  if (isList(value)) return "array";
+  if (value instanceof StoredDate) return "date";
+  return typeof value.$oid === "string" && Object.keys(value).length === 1 ? "objectId" : "object";
+}
+
+export function isList(value: Found): value is readonly PulpValue[] {
+  return Array.isArray(value);
+}
+
+export function isDocument(value: Found): value is PulpDocument {
+  return kindOf(value) === "object";
+}
+
+export function compareValues(a: Found, b: Found): number {
+  const kind = kindOf(a);
+  if (kind !== kindOf(b)) return KINDS.indexOf(kind) - KINDS.indexOf(kindOf(b));
+  switch (kind) {
+    case "null":
+      return 0;
+    case "string":
+      return compareText(a as string, b as string);
+    case "date":
+      return (a as StoredDate).milliseconds - (b as StoredDate).milliseconds;
+    case "array":
+      return compareLists(a as PulpValue[], b as PulpValue[]);
+    case "object":
+    case "objectId":
+      return compareLists(entriesOf(a as PulpDocument).flat(), entriesOf(b as PulpDocument).flat());
+    default:
+      // The operators compare a number with a bigint exactly, where subtraction would round.
+      return Number((a as number) > (b as number)) - Number((a as number) < (b as number));
+  }
+}
+
+/** Text that is the same for two values exactly when they are equal, so that a set can hold them. */
+export function identityOf(value: Found): string {
+  switch (kindOf(value)) {
+    case "string":
+      return `'${value}`;
+    case "null":
+      return "null";
+    case "number":
+      return String(Number.isInteger(value) ? BigInt(value as number) : value);
+    case "bool":
+      return String(value);
+    case "date":
+      return `@${(value as StoredDate).milliseconds}`;
+    case "array":
+      return JSON.stringify((value as PulpValue[]).map(identityOf));
+    default:
+      return `{${JSON.stringify(
+        entriesOf(value as PulpDocument)
+          .flat()
+          .map(identityOf),
+      )}`;
+  }
+}
+
+/** Every value at a dotted path, which passes through arrays. */
+export function valuesAt(root: Found, path: readonly string[], depth = 0, found: Found[] = []): Found[] {
+  const name = path[depth];
+  if (name === undefined) found.push(root);
+  else if (isList(root)) {
+    const isPosition = /^\d+$/.test(name);
+    if (isPosition && Number(name) < root.length) valuesAt(root[Number(name)], path, depth + 1, found);
+    for (const element of root) {
+      if (isDocument(element) && (!isPosition || Object.hasOwn(element, name)))
+        valuesAt(element, path, depth, found);
+    }
+  } else if (isDocument(root) && Object.hasOwn(root, name)) valuesAt(root[name], path, depth + 1, found);
+  else found.push(undefined);
+  return found;
+}
+
+function compareLists(a: readonly Found[], b: readonly Found[]): number {
+  for (let index = 0; index < Math.min(a.length, b.length); index++) {
+    const order = compareValues(a[index], b[index]);
+    if (order !== 0) return order;
+  }
+  return a.length - b.length;
+}
+
+// Pulp kept objects in Python 2's dictionaries, so no client can rely on the order of their keys.
+function entriesOf(document: PulpDocument): [string, Found][] {
+  return Object.entries(document)
+    .filter(([, value]) => value !== undefined)
+    .sort(([a], [b]) => compareText(a, b));
+}
