@@ -1,19 +1,21 @@
 import { createHash } from "node:crypto";
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
-import { renderPackage } from "../../formats/repodata/package-xml.js";
-import { formatNevra, packageHref, rpmFileName } from "../../formats/rpm/nevra.js";
+import { rpmFileName } from "../../formats/rpm/nevra.js";
 import { RpmScanner, type ScannedRpm } from "../../formats/rpm/scanner.js";
 import { InputError, type Problem, problemsOf, unreadable } from "../../task/errors.js";
 import { BlobStore } from "../blob-store.js";
 import { PackWriter } from "../packs.js";
 import { type BlobRef, type ScratchBlob, ScratchFile } from "../scratch-file.js";
-import type { RpmFields, Unit } from "../unit.js";
+import type { Unit } from "../unit.js";
+import { packageUnit } from "./package-unit.js";
 import { stampOf } from "./stamp.js";
 
 export interface FileRequest {
   readonly path: string;
   readonly isRpm: boolean;
   readonly wantsMd5: boolean;
+  /** Set for a file that lies in the scratch directory and was hashed on its way there. It is its own copy. */
+  readonly sha256?: string;
 }
 
 export interface BatchRequest {
@@ -54,7 +56,7 @@ let sharedBuffer: Buffer | undefined;
 export async function readBatch(request: BatchRequest): Promise<BatchResult> {
   const pack = new PackWriter();
   const files = request.files.map((file) => {
-    const copy = new LazyCopy(request.copy?.scratch);
+    const copy = new LazyCopy(file.sha256 ? undefined : request.copy?.scratch);
     try {
       return readFile(file, request, pack, copy);
     } catch (error) {
@@ -92,7 +94,7 @@ function readFile(file: FileRequest, request: BatchRequest, pack: PackWriter, co
   let size = 0;
   let unwritten: Buffer = Buffer.of();
   const stamp = readChunks(file.path, (chunk, isLast) => {
-    sha.update(chunk);
+    if (!file.sha256) sha.update(chunk);
     md5?.update(chunk);
     scanner?.update(chunk);
     size += chunk.length;
@@ -100,13 +102,15 @@ function readFile(file: FileRequest, request: BatchRequest, pack: PackWriter, co
     else copy.write(chunk);
   });
   const scanned = scanner?.finish();
-  const blob = { sha256: sha.digest("hex"), size };
+  const blob = { sha256: file.sha256 ?? sha.digest("hex"), size };
+  const rpm = scanned && describeRpm(scanned, blob, pack, request.wantsSignatures);
+  const read = { ...blob, stamp, md5: md5?.digest("hex"), rpm };
+  if (file.sha256) return { ...read, copy: file.path };
   // Most files fit one chunk, and so need not be written at all if the store has them.
   const isStored =
     request.copy && !copy.file && new BlobStore(request.copy.blobRoot).holdsExactly(blob.sha256, unwritten);
   if (!isStored) copy.write(unwritten);
-  const rpm = scanned && describeRpm(scanned, blob, pack, request.wantsSignatures);
-  return { ...blob, stamp, md5: md5?.digest("hex"), copy: isStored ? undefined : copy.file?.path, rpm };
+  return { ...read, copy: isStored ? undefined : copy.file?.path };
 }
 
 /** Gives the file's stamp. */
@@ -147,33 +151,8 @@ function describeRpm(
   wantsSignatures: boolean,
 ): ReadRpm {
   const { package: rpm, signatures, header, payloadDigestInHeader, warnings } = scanned;
-  const { name, epoch, version, release, arch, summary } = rpm;
-  const fileName = rpmFileName(rpm);
   const keyIds = [...new Set(signatures.map(({ keyId }) => keyId))];
-  const fields: RpmFields = {
-    name,
-    epoch,
-    version,
-    release,
-    arch,
-    summary,
-    filename: fileName,
-    sourcerpm: rpm.sourceRpm,
-    build_time: rpm.buildTime,
-    key_ids: keyIds,
-  };
-  // With the build time as the file's time, the XML depends on the package's bytes alone.
-  const xml = renderPackage(rpm, { ...blob, href: packageHref(fileName), time: rpm.buildTime });
-  const unit: Unit = {
-    id: blob.sha256,
-    type: rpm.isSource ? "srpm" : "rpm",
-    name: formatNevra(rpm),
-    blob: blob.sha256,
-    size: blob.size,
-    fields: JSON.stringify(fields),
-    pack: null,
-    pack_range: pack.add(xml),
-  };
+  const unit = packageUnit(rpm, blob, keyIds, pack);
   const signed = { signatures, header, payloadDigestInHeader, headerStart: rpm.headerRange.start };
-  return { unit, fileName, keyIds, warnings, signed: wantsSignatures ? signed : undefined };
+  return { unit, fileName: rpmFileName(rpm), keyIds, warnings, signed: wantsSignatures ? signed : undefined };
 }

@@ -10,8 +10,8 @@ export interface SizedRequest extends FileRequest {
   readonly size: number;
 }
 
-const BATCH_FILES = 64;
-const BATCH_BYTES = 32 * 1024 * 1024;
+export const BATCH_FILES = 64;
+export const BATCH_BYTES = 32 * 1024 * 1024;
 // Below this, starting threads takes longer than the work.
 const INLINE_BATCHES = 4;
 // A thread has its next batch at hand while the main thread is busy with the last.
@@ -27,8 +27,7 @@ export async function readFiles<File extends SizedRequest>(
 ): Promise<void> {
   const groups = splitIntoBatches(files);
   const total = sum(files.map(({ size }) => size));
-  const isSmall = groups.length <= INLINE_BATCHES && total <= BATCH_BYTES;
-  const reader = isSmall ? inlineReader : await threadedReader(task, groups.length);
+  const reader = await openReader(task, groups.length, total);
   let done = 0;
   try {
     await pMap(
@@ -50,10 +49,16 @@ export async function readFiles<File extends SizedRequest>(
   }
 }
 
-interface Reader {
+export interface Reader {
   readonly concurrency: number;
   read(request: BatchRequest): Promise<BatchResult>;
   close(): Promise<void>;
+}
+
+/** A reader that suits this much work. */
+export async function openReader(task: Task, batchCount: number, bytes: number): Promise<Reader> {
+  const isSmall = batchCount <= INLINE_BATCHES && bytes <= BATCH_BYTES;
+  return isSmall ? inlineReader : threadedReader(task, batchCount);
 }
 
 const inlineReader: Reader = { concurrency: 1, read: readBatch, close: async () => {} };

@@ -1,5 +1,6 @@
 import { SaxesParser } from "saxes";
 import { InputError } from "../../task/errors.js";
+import { ReferencePreparer } from "./references.js";
 
 /** How deep elements may nest. */
 export const MAX_XML_DEPTH = 100;
@@ -21,6 +22,15 @@ export interface XmlShape {
   readonly lone?: string;
 }
 
+/** Takes a document's text in pieces of any size. */
+interface XmlReader {
+  write(text: string): void;
+  close(): void;
+}
+
+/** How many characters one child of the root may take, in a document that is read in pieces. */
+export const MAX_XML_CHILD = 64 * 1024 * 1024;
+
 /**
  * Hands over each child of the root as soon as it ends, so that no tree of the whole document is held.
  * A DOCTYPE is passed over: nothing is loaded, and no entity is ever defined.
@@ -31,8 +41,35 @@ export function readXml(
   shape: XmlShape,
   onChild: (child: XmlElement) => void,
 ): void {
-  const source = text.trimStart(); // XML allows nothing before its declaration, but templates leave blank lines
-  const skippedLines = text.slice(0, text.length - source.length).split("\n").length - 1;
+  const reader = xmlReader(file, shape, onChild);
+  reader.write(text);
+  reader.close();
+}
+
+/** The children of the root of a document that is too large to hold, a few at a time. */
+export async function* streamXml(
+  pieces: AsyncIterable<string>,
+  file: string,
+  shape: XmlShape,
+): AsyncGenerator<XmlElement[]> {
+  const children: XmlElement[] = [];
+  const reader = xmlReader(file, shape, (child) => children.push(child));
+  let sinceChild = 0;
+  for await (const piece of pieces) {
+    reader.write(piece);
+    sinceChild = children.length > 0 ? 0 : sinceChild + piece.length;
+    if (sinceChild > MAX_XML_CHILD) {
+      const message = `One entry is longer than the limit of ${MAX_XML_CHILD / 2 ** 20} MiB.`;
+      throw new InputError({ file, message });
+    }
+    if (children.length > 0) yield children.splice(0);
+  }
+  reader.close();
+  yield children;
+}
+
+function xmlReader(file: string, shape: XmlShape, onChild: (child: XmlElement) => void): XmlReader {
+  let skippedLines = 0;
   const parser = new SaxesParser();
   const open: XmlElement[] = [];
   let sawRoot = false;
@@ -41,7 +78,7 @@ export function readXml(
     throw new InputError({ file, line: parser.line + skippedLines, message, cure });
   };
   const addText = (more: string): void => {
-    const element = open.at(-1);
+    const element = open[open.length - 1];
     if (element) element.text += more;
   };
 
@@ -82,7 +119,7 @@ export function readXml(
       fail(`Elements nest deeper than the limit of ${MAX_XML_DEPTH} levels.`, "Check for unclosed tags.");
     }
     const element: XmlElement = { name, attributes: tag.attributes, children: [], text: "", line };
-    open.at(-1)?.children.push(element);
+    open[open.length - 1]?.children.push(element);
     open.push(element);
   });
   parser.on("text", addText);
@@ -93,22 +130,19 @@ export function readXml(
     if (open.length === 0) onChild(element);
     else addText(element.text);
   });
-  parser.write(prepareReferences(source)).close();
-}
 
-/**
- * `&#27;` is as ill-formed as the raw character: making it raw lets both reach the caller alike.
- * A bare `&` is closed at once, or saxes would blame the line of the next semicolon.
- */
-function prepareReferences(source: string): string {
-  const literalOrReference =
-    /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|&#(x[\da-fA-F]+|\d+);|&(?![\w#.-]+;)/gs;
-  return source.replace(literalOrReference, (match, digits?: string) => {
-    if (match === "&") return "&;";
-    const code = Number(`0${digits}`);
-    const isControl = (code < 0x20 && ![9, 10, 13].includes(code)) || code === 0xfffe || code === 0xffff;
-    return isControl ? String.fromCharCode(code) : match;
-  });
+  const references = new ReferencePreparer();
+  let hasBegun = false;
+  return {
+    write(text) {
+      // XML allows nothing before its declaration, but templates leave blank lines.
+      const source = hasBegun ? text : text.trimStart();
+      if (!hasBegun) skippedLines += text.slice(0, text.length - source.length).split("\n").length - 1;
+      hasBegun ||= source !== "";
+      parser.write(references.next(source));
+    },
+    close: () => void parser.write(references.last()).close(),
+  };
 }
 
 export function childrenNamed(element: XmlElement | undefined, name: string): XmlElement[] {

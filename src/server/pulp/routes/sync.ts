@@ -1,3 +1,16 @@
-import type { Route } from "../route.js";
+import * as z from "zod";
+import { taskOf } from "../../../depot/actions/action.js";
+import { requireRepository } from "../../../depot/repositories.js";
+import { sync } from "../../../depot/sync/actions.js";
+import { checked, jsonObject } from "../../../formats/pulp/checked.js";
+import { callReport, type Route, route } from "../route.js";
 
-export const SYNC_ROUTES: readonly Route[] = [];
+const syncRequest = z.object({ override_config: jsonObject.nullish() });
+
+export const SYNC_ROUTES: readonly Route[] = [
+  route("POST", "repositories/:repository/actions/sync/", "EXECUTE", async (call) => {
+    const { id: repository } = await requireRepository(call.home.db, call.param("repository"));
+    const { override_config } = checked(syncRequest, await call.body());
+    return callReport(call, [taskOf(sync, { repository, override: override_config ?? {} })]);
+  }),
+];
