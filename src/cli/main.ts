@@ -14,6 +14,7 @@ import { addRollback } from "./commands/rollback.js";
 import { addServe } from "./commands/serve.js";
 import { addShow } from "./commands/show.js";
 import { addVerify } from "./commands/verify.js";
+import { addWorker } from "./commands/worker.js";
 import { example, pathValue } from "./flags.js";
 import { type Act, type CommonFlags, Invocation } from "./invocation.js";
 import { describeFailure, EXIT, exitCodeOf, failureJson } from "./output/failure.js";
@@ -28,6 +29,7 @@ const COMMANDS = [
   addRollback,
   addResume,
   addServe,
+  addWorker,
   addRepo,
   addLs,
   addExport,

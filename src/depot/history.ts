@@ -1,5 +1,6 @@
-import { type JsonObject, stringifyJson } from "../formats/json.js";
+import { type JsonObject, parseJson, stringifyJson } from "../formats/json.js";
 import { formatTimestamp } from "../formats/pulp/time.js";
+import { batches } from "../task/collections.js";
 import { type Database, nextNumber } from "./database/database.js";
 
 export interface Outcome {
@@ -29,6 +30,50 @@ export function recordPublish(
 ): Promise<JsonObject> {
   const { repository, id, type } = distributor;
   return record(tx, repository, id, outcome, { distributor_id: id, distributor_type_id: type });
+}
+
+export interface HistoryQuery {
+  readonly repository: string;
+  /** Empty for the syncs. */
+  readonly distributor: string;
+  readonly isAscending: boolean;
+  readonly limit?: number;
+  /** Bounds on the start, which count whole seconds as the entries do. Both are inclusive. */
+  readonly from?: number;
+  readonly until?: number;
+}
+
+const PAGE_SIZE = 500;
+
+/** The entries, in the order in which they started. */
+export async function* readHistory(db: Database, query: HistoryQuery): AsyncGenerator<JsonObject> {
+  const { repository, distributor, from = 0, until = Number.MAX_SAFE_INTEGER - 1000 } = query;
+  const direction = query.isAscending ? "asc" : "desc";
+  const own = db
+    .selectFrom("history")
+    .where("repository", "=", repository)
+    .where("distributor", "=", distributor);
+  const chosen = await own
+    .select("number")
+    .where("started_at", ">=", Math.ceil(from / 1000) * 1000)
+    .where("started_at", "<", (Math.floor(until / 1000) + 1) * 1000)
+    .orderBy("started_at", direction)
+    .orderBy("number", direction)
+    .limit(query.limit ?? Number.MAX_SAFE_INTEGER)
+    .execute();
+  for (const page of batches(chosen, PAGE_SIZE)) {
+    const rows = await own
+      .select("entry")
+      .where(
+        "number",
+        "in",
+        page.map(({ number }) => number),
+      )
+      .orderBy("started_at", direction)
+      .orderBy("number", direction)
+      .execute();
+    for (const { entry } of rows) yield parseJson(entry) as JsonObject;
+  }
 }
 
 async function record(

@@ -48,7 +48,11 @@ export class Home {
   }
 
   session(): Promise<Session> {
-    this.ownSession ??= this.sessions.start();
+    this.ownSession ??= this.sessions.start().catch((error) => {
+      // A worker outlives a full disk, and tries again.
+      this.ownSession = undefined;
+      throw error;
+    });
     return this.ownSession;
   }
 

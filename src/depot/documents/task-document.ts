@@ -4,7 +4,9 @@ import { formatTimestamp } from "../../formats/pulp/time.js";
 import { actionNamed } from "../actions/index.js";
 import type { TaskRow } from "../queue/task-rows.js";
 
-export function taskDocument(row: TaskRow): PulpDocument {
+type Unreported = "args" | "resource" | "schedule_id" | "owner" | "attempts" | "cancel_asked" | "created_at";
+
+export function taskDocument(row: Omit<TaskRow, Unreported>): PulpDocument {
   const _id = objectId("task", row.id);
   const time = (moment: number | null): string | null => (moment === null ? null : formatTimestamp(moment));
   const spawned: string[] = JSON.parse(row.spawned);

@@ -1,13 +1,15 @@
-import { EventEmitter, once } from "node:events";
+import { EventEmitter } from "node:events";
 import type { Logger } from "../../task/logger.js";
 import type { Database } from "../database/database.js";
 import type { Home } from "../home.js";
 import { EmbeddedWorkers } from "./embedded-workers.js";
-import type { Ending, RunningTask, TaskQueue, TaskRequest, Workers } from "./queue.js";
+import { nextChange } from "./next-change.js";
+import { liveWorkers } from "./presence.js";
+import type { Ending, KnownWorker, RunningTask, TaskQueue, TaskRequest, Workers } from "./queue.js";
 import { closeTask, insertTask, openAmong, updateTask } from "./task-rows.js";
 
 /** How soon a change that another process made is noticed. */
-export const POLL_MS = 200;
+const POLL_MS = 200;
 
 /** The queue in the home's own database. Any number of processes on the machine can share it. */
 export class EmbeddedQueue implements TaskQueue {
@@ -40,11 +42,13 @@ export class EmbeddedQueue implements TaskQueue {
   async settled(ids: readonly string[], limit: number): Promise<void> {
     for (const deadline = Date.now() + limit; Date.now() < deadline; ) {
       // Listening first, so that no change falls between the look and the wait.
-      const change = once(this.events, "change", {
-        signal: AbortSignal.timeout(Math.max(0, Math.min(POLL_MS, deadline - Date.now()))),
-      }).catch(() => {});
-      if ((await openAmong(this.home.db, ids)).length === 0) return;
-      await change;
+      const change = nextChange(this.events, Math.min(POLL_MS, deadline - Date.now()));
+      try {
+        if ((await openAmong(this.home.db, ids)).length === 0) return;
+        await change.seen;
+      } finally {
+        change.dismiss();
+      }
     }
   }
 
@@ -57,5 +61,9 @@ export class EmbeddedQueue implements TaskQueue {
       concurrency,
       pollEvery: POLL_MS,
     });
+  }
+
+  workers(): Promise<KnownWorker[]> {
+    return liveWorkers(this.home);
   }
 }

@@ -1,12 +1,16 @@
 import type { EventEmitter } from "node:events";
-import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type JsonObject, parseJson, stringifyJson } from "../../formats/json.js";
+import { type JsonObject, parseJson } from "../../formats/json.js";
+import { asPulpError } from "../../formats/pulp/errors.js";
 import { messageOf } from "../../task/errors.js";
 import type { Logger } from "../../task/logger.js";
 import type { Home } from "../home.js";
+import { nextChange } from "./next-change.js";
+import { announceWorker, WORKER_NAME } from "./presence.js";
+import { Progress } from "./progress.js";
 import type { Ending, RunningTask, Workers } from "./queue.js";
-import { endTask, nextTask, type TaskRow, updateTask } from "./task-rows.js";
+import type { Repetition } from "./repeat.js";
+import { endTask, isLastAttempt, nextTask, type TaskRow, updateTask } from "./task-rows.js";
 
 interface Setup {
   readonly home: Home;
@@ -21,75 +25,79 @@ interface Setup {
 interface Slot {
   readonly stop: AbortController;
   readonly ended: Promise<void>;
+  readonly isLastAttempt: boolean;
 }
 
-const REPORT_EVERY_MS = 500;
-
-export const WORKER_NAME = `worker-${process.pid}@${hostname()}`;
+const RETRY_MS = 1000;
 
 /** Claims waiting tasks for this process, and gives the tasks of dead processes back to the queue. */
 export class EmbeddedWorkers implements Workers {
   private readonly slots = new Map<string, Slot>();
+  private readonly presence: Repetition;
   private readonly looping: Promise<void>;
   private isStopping = false;
-  private wake: () => void = () => {};
-  private readonly onChange = (): void => this.wake();
 
   constructor(private readonly setup: Setup) {
-    setup.events.on("change", this.onChange);
+    this.presence = announceWorker(setup.home, setup.log);
     this.looping = this.loop();
   }
 
   async stop(): Promise<void> {
     this.isStopping = true;
-    this.wake();
+    this.setup.events.emit("change");
     await this.looping;
     for (const { stop } of this.slots.values()) stop.abort();
     await Promise.all([...this.slots.values()].map(({ ended }) => ended));
-    this.setup.events.off("change", this.onChange);
+    await this.presence.stop();
   }
 
   private async loop(): Promise<void> {
+    const { events, pollEvery, concurrency, log } = this.setup;
     while (!this.isStopping) {
-      const woken = new Promise<void>((resolve) => {
-        this.wake = resolve;
-      });
-      const timer = setTimeout(this.wake, this.setup.pollEvery);
+      const change = nextChange(events, pollEvery);
       try {
         await this.watchRunning();
-        while (!this.isStopping && this.slots.size < this.setup.concurrency && (await this.claim()));
+        while (!this.isStopping && this.slots.size < concurrency && (await this.claim()));
       } catch (error) {
-        this.setup.log.error(`The task queue failed, and will try again: ${messageOf(error)}`);
+        log.error(`The task queue failed, and will try again: ${messageOf(error)}`);
+        await sleep(RETRY_MS);
       }
-      await woken;
-      clearTimeout(timer);
+      await change.seen;
     }
   }
 
   private async watchRunning(): Promise<void> {
     const { db, sessions } = this.setup.home;
-    const select = db
+    const running = db
       .selectFrom("tasks")
       .select(["id", "owner", "cancel_asked"])
       .where("state", "=", "running");
-    for (const { id, owner, cancel_asked } of await select.execute()) {
+    for (const { id, owner, cancel_asked } of await running.execute()) {
       const slot = this.slots.get(id);
       if (cancel_asked) slot?.stop.abort();
       if (slot || sessions.isAlive(owner)) continue;
-      await db.transaction().execute(async (tx) => {
+      const wasOrphan = await db.transaction().execute(async (tx) => {
+        // Another worker may have noticed first.
         const now = await tx.selectFrom("tasks").select("owner").where("id", "=", id).executeTakeFirst();
         if (now?.owner === owner) await endTask(tx, id, { state: "crashed" });
+        return now?.owner === owner;
       });
+      if (!wasOrphan) continue;
+      this.setup.log.warning(`The worker that ran task ${id} has died.`);
+      this.setup.events.emit("change");
     }
   }
 
   private async claim(): Promise<boolean> {
     const { home, events } = this.setup;
-    // An idle worker only reads.
-    if (!(await nextTask(home.db))) return false;
+    // A task that kills its process takes its neighbours with it. Their last attempts are kept apart,
+    // so that only the culprit is given up.
+    const choice = { lastAttempts: ![...this.slots.values()].some((slot) => slot.isLastAttempt) };
+    // With nothing to do, the write lock is left alone.
+    if (!(await nextTask(home.db, choice))) return false;
     const { id: owner } = await home.session();
     const row = await home.db.transaction().execute(async (tx) => {
-      const next = await nextTask(tx);
+      const next = await nextTask(tx, choice);
       const start = { state: "running", owner, worker: WORKER_NAME, started_at: Date.now() };
       if (next) await updateTask(tx, next.id, { ...start, attempts: next.attempts + 1 });
       return next;
@@ -100,41 +108,36 @@ export class EmbeddedWorkers implements Workers {
       this.slots.delete(row.id);
       events.emit("change");
     });
-    this.slots.set(row.id, { stop, ended });
+    this.slots.set(row.id, { stop, ended, isLastAttempt: isLastAttempt(row) });
     return true;
   }
 
-  private async runToEnd({ id, action, args, resource, tags }: TaskRow, signal: AbortSignal): Promise<void> {
-    const { home, log, run } = this.setup;
-    let progress: JsonObject = {};
-    let reportedAt = 0;
-    const report = (latest: JsonObject): void => {
-      progress = latest;
-      if (Date.now() - reportedAt < REPORT_EVERY_MS) return;
-      reportedAt = Date.now();
-      // The end of the task stores the last report in any case.
-      updateTask(home.db, id, { progress: stringifyJson(latest) }).catch(() => {});
-    };
-    const ending = await run({
-      id,
-      action,
-      args: parseJson(args) as JsonObject,
-      resource,
-      tags: JSON.parse(tags),
-      signal,
-      report,
-    });
+  private async runToEnd(row: TaskRow, signal: AbortSignal): Promise<void> {
+    const { home, log } = this.setup;
+    const progress = new Progress(home.db, row.id);
+    const ending = await this.run(row, signal, progress);
+    const lastReport = progress.close();
     // While this process lives nobody else would end the task, so a full disk is waited out.
     do {
       try {
         return await home.db.transaction().execute(async (tx) => {
-          await updateTask(tx, id, { progress: stringifyJson(progress) });
-          await endTask(tx, id, ending);
+          await updateTask(tx, row.id, { progress: lastReport });
+          await endTask(tx, row.id, ending);
         });
       } catch (error) {
-        log.error(`The end of task ${id} could not be recorded: ${messageOf(error)}`);
-        await sleep(1000);
+        log.error(`The end of task ${row.id} could not be recorded: ${messageOf(error)}`);
+        await sleep(RETRY_MS);
       }
     } while (!this.isStopping);
+  }
+
+  private async run(row: TaskRow, signal: AbortSignal, { report }: Progress): Promise<Ending> {
+    const { id, action, resource } = row;
+    try {
+      const args = parseJson(row.args) as JsonObject;
+      return await this.setup.run({ id, action, args, resource, tags: JSON.parse(row.tags), signal, report });
+    } catch (error) {
+      return signal.aborted ? { state: "stopped" } : { state: "error", error: asPulpError(error) };
+    }
   }
 }

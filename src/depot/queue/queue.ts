@@ -31,6 +31,12 @@ export interface Workers {
   stop(): Promise<void>;
 }
 
+export interface KnownWorker {
+  /** In Pulp's form, `<role>@<host>`. */
+  readonly name: string;
+  readonly heartbeatAt: number;
+}
+
 /** Decides when and where tasks run. Their records are in the `tasks` table, whichever queue it is. */
 export interface TaskQueue {
   /** The task is durable, and can be searched for, on return or once `tx` commits. */
@@ -39,6 +45,8 @@ export interface TaskQueue {
   cancel(ids: readonly string[]): Promise<void>;
   /** Waits until these tasks have ended, but no longer than `limit` milliseconds. */
   settled(ids: readonly string[], limit: number): Promise<void>;
-  /** Runs tasks in this process. `run` never throws. */
+  /** Runs tasks in this process. If `run` throws, its task has failed. */
   work(run: (task: RunningTask) => Promise<Ending>, concurrency: number): Workers;
+  /** The workers that are alive, in any process. */
+  workers(): Promise<KnownWorker[]>;
 }

@@ -3,6 +3,7 @@ import { stringifyJson } from "../../formats/json.js";
 import { errorDocument, PulpError } from "../../formats/pulp/errors.js";
 import { type Database, inBatches, nextNumber } from "../database/database.js";
 import type { Schema } from "../database/schema.js";
+import { countFailure, forgetFailures } from "../schedules/failures.js";
 import type { Ending, TaskRequest } from "./queue.js";
 
 export type TaskRow = Readonly<Schema["tasks"]>;
@@ -10,7 +11,11 @@ export type TaskRow = Readonly<Schema["tasks"]>;
 export const OPEN_STATES = ["waiting", "running"] as const;
 
 /** A task that takes its worker down with it this often is not tried again. */
-export const MAX_ATTEMPTS = 3;
+const MAX_ATTEMPTS = 3;
+
+export function isOpen(state: string): boolean {
+  return OPEN_STATES.some((open) => open === state);
+}
 
 export async function insertTask(tx: Database, request: TaskRequest): Promise<string> {
   const id = randomUUID();
@@ -36,17 +41,25 @@ export async function insertTask(tx: Database, request: TaskRequest): Promise<st
   return id;
 }
 
-/** The oldest waiting task whose resource is free. */
-export function nextTask(db: Database): Promise<TaskRow | undefined> {
-  const taken = db
-    .selectFrom("tasks")
-    .select("resource")
-    .where("state", "=", "running")
-    .where("resource", "is not", null);
-  return db
-    .selectFrom("tasks")
+/** Whether a waiting task is given up, should its next run kill the worker too. */
+export function isLastAttempt({ attempts }: TaskRow): boolean {
+  return attempts >= MAX_ATTEMPTS - 1;
+}
+
+/** The oldest waiting task whose resource is free. Nothing overtakes a last attempt that has to wait. */
+export function nextTask(
+  db: Database,
+  { lastAttempts }: { lastAttempts: boolean },
+): Promise<TaskRow | undefined> {
+  const tasks = db.selectFrom("tasks");
+  const resources = tasks.select("resource").where("resource", "is not", null);
+  const running = resources.where("state", "=", "running");
+  const heldBack = resources.where("state", "=", "waiting").where("attempts", ">=", MAX_ATTEMPTS - 1);
+  const taken = lastAttempts ? running : running.union(heldBack);
+  return tasks
     .selectAll()
     .where("state", "=", "waiting")
+    .where("attempts", "<", lastAttempts ? MAX_ATTEMPTS : MAX_ATTEMPTS - 1)
     .where(({ or, eb }) => or([eb("resource", "is", null), eb("resource", "not in", taken)]))
     .orderBy("number")
     .limit(1)
@@ -60,13 +73,14 @@ export async function openAmong(
   const rows = await inBatches(ids, (batch) =>
     db.selectFrom("tasks").select(["id", "state"]).where("id", "in", batch).execute(),
   );
-  return rows.filter(({ state }) => OPEN_STATES.some((open) => open === state));
+  return rows.filter(({ state }) => isOpen(state));
 }
 
 export async function updateTask(db: Database, id: string, values: Partial<Schema["tasks"]>): Promise<void> {
   await db.updateTable("tasks").set(values).where("id", "=", id).execute();
 }
 
+/** The arguments go, since they may hold a password. */
 export function closeTask(tx: Database, id: string, values: Partial<Schema["tasks"]>): Promise<void> {
   return updateTask(tx, id, { ...values, args: "{}", owner: null, finished_at: Date.now() });
 }
@@ -78,9 +92,12 @@ export async function endTask(
   ending: Ending | { state: "crashed" },
 ): Promise<void> {
   const row = await tx.selectFrom("tasks").selectAll().where("id", "=", id).executeTakeFirstOrThrow();
-  const fail = (error: PulpError): Promise<void> =>
-    closeTask(tx, id, { state: "error", error: stringifyJson(errorDocument(error)) });
+  const fail = async (error: PulpError): Promise<void> => {
+    if (row.schedule_id !== null) await countFailure(tx, row.schedule_id);
+    await closeTask(tx, id, { state: "error", error: stringifyJson(errorDocument(error)) });
+  };
   if (ending.state === "finished") {
+    if (row.schedule_id !== null) await forgetFailures(tx, row.schedule_id);
     const spawned: string[] = [];
     for (const request of ending.spawned)
       spawned.push(await insertTask(tx, { ...request, group: row.group_id ?? undefined }));
@@ -98,5 +115,6 @@ export async function endTask(
     );
   }
   const attempts = ending.state === "crashed" ? row.attempts : row.attempts - 1;
-  return updateTask(tx, id, { state: "waiting", owner: null, worker: null, started_at: null, attempts });
+  const unstarted = { owner: null, worker: null, started_at: null, progress: "{}" };
+  return updateTask(tx, id, { ...unstarted, state: "waiting", attempts });
 }

@@ -5,7 +5,9 @@ import { type Environment, Task } from "../../task/task.js";
 import { runAction } from "../actions/run-action.js";
 import type { Home } from "../home.js";
 import type { DepotSettings } from "../settings.js";
+import { purgeOldTasks } from "./purge.js";
 import type { Ending, RunningTask, TaskQueue, Workers } from "./queue.js";
+import { repeat } from "./repeat.js";
 
 export interface WorkerOptions {
   readonly home: Home;
@@ -18,13 +20,18 @@ export interface WorkerOptions {
 }
 
 export const DEFAULT_CONCURRENCY = 8;
+const PURGE_EVERY_MS = 60 * 60 * 1000;
 
-/** Runs the queue's tasks in this process. */
+/** Runs the queue's tasks in this process, fires the schedules, and purges the records of old tasks. */
 export function startWorker(options: WorkerOptions): Workers {
-  return options.queue.work(
-    (running) => runTask(options, running),
-    options.concurrency ?? DEFAULT_CONCURRENCY,
-  );
+  const { home, queue, log, concurrency = DEFAULT_CONCURRENCY } = options;
+  const workers = queue.work((running) => runTask(options, running), concurrency);
+  const chores = [repeat("The purge of old tasks", PURGE_EVERY_MS, log, () => purgeOldTasks(home.db))];
+  return {
+    async stop() {
+      await Promise.all([workers, ...chores].map((part) => part.stop()));
+    },
+  };
 }
 
 async function runTask({ home, settings, env, log }: WorkerOptions, running: RunningTask): Promise<Ending> {

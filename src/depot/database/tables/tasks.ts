@@ -15,6 +15,7 @@ export interface TaskTables {
     /** The session that runs it. */
     owner: string | null;
     worker: string | null;
+    /** How often it was started, not counting the runs that an orderly stop cut short. */
     attempts: number;
     cancel_asked: number;
     created_at: number;
@@ -23,23 +24,34 @@ export interface TaskTables {
     /** JSON, as are the rest. */
     progress: string;
     spawned: string;
-    result: string | null;
     error: string | null;
+    result: string | null;
+  };
+  workers: {
+    id: string;
+    name: string;
+    /** Its process's session. */
+    owner: string;
+    heartbeat_at: number;
   };
   schedules: {
     id: string;
+    number: number;
     repository: string;
     /** Empty for a sync. */
     distributor: string;
+    /** An ISO 8601 interval, as it was given. */
     schedule: string;
-    /** JSON. */
+    /** JSON. May hold secrets. */
     override_config: string;
     enabled: number;
     failure_threshold: number | null;
     consecutive_failures: number;
     total_run_count: number;
     remaining_runs: number | null;
+    /** Every run lies a whole number of periods after it. */
     first_run: number;
+    /** Null when no runs remain. */
     next_run: number | null;
     last_run_at: number | null;
     updated_at: number;
