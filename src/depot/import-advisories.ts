@@ -1,11 +1,12 @@
-import type { Advisory } from "../formats/advisory/advisory.js";
+import { type Advisory, SUGGESTIONS } from "../formats/advisory/advisory.js";
 import { joinCollections, moduleKey } from "../formats/advisory/merge.js";
 import type { JsonObject } from "../formats/json.js";
 import { compareText, groupBy } from "../task/collections.js";
+import { InputError } from "../task/errors.js";
 import { detailsOf, type ErratumDetails, readEntries, uuidOf, writeEntries } from "./catalog.js";
 import type { Database } from "./database/database.js";
 import { findHolders } from "./members.js";
-import { fieldsOf, makeUnit, memberKey, type Unit } from "./unit.js";
+import { canonicalJson, fieldsOf, makeUnit, memberKey, type Unit } from "./unit.js";
 import { insertUnits, readUnits } from "./unit-store.js";
 import { type MemberEdit, type MemberTally, writeMembers } from "./write-members.js";
 
@@ -15,8 +16,6 @@ export interface IncomingAdvisory {
   readonly text?: JsonObject;
   readonly userMetadata?: JsonObject;
 }
-
-const FLAGS = ["reboot_suggested", "relogin_suggested", "restart_suggested"] as const;
 
 /**
  * Takes advisories in by Pulp's rules: each is one text, server-wide, with the union of the package lists
@@ -96,14 +95,15 @@ export function joinLists({ lists }: ErratumDetails): Advisory["pkglist"] {
 
 function merge(
   repository: string,
-  { advisory, text }: IncomingAdvisory,
+  incoming: IncomingAdvisory,
   old: { advisory: Advisory; details: ErratumDetails } | undefined,
 ): { unit: Unit; details: ErratumDetails } {
-  const wins = !old || supersedes(advisory, old.advisory);
+  const { advisory, text } = incoming;
+  const wins = !old || supersedes(incoming, { advisory: old.advisory, text: old.details.text });
   const keepsList = !wins && Object.hasOwn(old.details.lists, repository);
   const lists = keepsList ? old.details.lists : { ...old?.details.lists, [repository]: advisory.pkglist };
   const flagsOf = (source: Advisory | JsonObject): JsonObject =>
-    Object.fromEntries(FLAGS.map((flag) => [flag, source[flag]]));
+    Object.fromEntries(SUGGESTIONS.map((flag) => [flag, source[flag]]));
   const { issued, content_types, container_list } = old?.advisory ?? advisory;
   const winningText = wins
     ? text && { ...text, issued: old ? (old.details.text?.issued ?? issued) : text.issued }
@@ -115,16 +115,31 @@ function merge(
     issued,
     content_types,
     container_list,
-    pkglist: joinLists(details),
+    pkglist: soleList(details) ?? joinLists(details),
   };
   return { unit: makeUnit("erratum", advisory.id, fields), details };
 }
 
-function supersedes(incoming: Advisory, stored: Advisory): boolean {
+/** A list that every repository gave stays as it came, so that the unit is the one that a push would make. */
+function soleList({ lists }: ErratumDetails): Advisory["pkglist"] | undefined {
+  const [first, ...others] = Object.values(lists);
+  return others.every((list) => canonicalJson(list) === canonicalJson(first)) ? first : undefined;
+}
+
+function supersedes(incoming: IncomingAdvisory, stored: IncomingAdvisory): boolean {
+  const { id, updated } = incoming.advisory;
+  if (updated === "" && String(incoming.text?.updated ?? "").trim() !== "") {
+    const message = `${id} exists, and cannot be compared with one whose "updated" is not a date.`;
+    throw new InputError({ message, cure: "Write it like 2024-05-31 10:00:00 UTC." });
+  }
   // Dates are spelt so that they sort as text.
-  if (incoming.updated !== "" && incoming.updated !== stored.updated)
-    return incoming.updated > stored.updated;
-  if (incoming.version === "") return false;
-  const gain = Number(incoming.version) - Number(stored.version);
+  if (updated !== "" && updated !== stored.advisory.updated) return updated > stored.advisory.updated;
+  if (versionOf(incoming) === "") return false;
+  const gain = Number(versionOf(incoming)) - Number(versionOf(stored));
   return Number.isNaN(gain) || gain > 0;
+}
+
+// An advisory that was uploaded without a version is published as version 1, but compares as having none.
+function versionOf({ advisory, text }: IncomingAdvisory): string {
+  return text ? String(text.version ?? "").trim() : advisory.version;
 }

@@ -3,6 +3,7 @@ import { type ExportReport, exportTrees } from "../depot/export.js";
 import { collectGarbage, type Freed } from "../depot/gc.js";
 import { FileMemory } from "../depot/intake/file-memory.js";
 import { repairBlobs } from "../depot/repair.js";
+import { removeStaleUploads } from "../depot/uploads/stale-uploads.js";
 import { expireReleases, holdWhatOpenReleasesKeep } from "../release/retention.js";
 import type { TaskOptions } from "./options.js";
 import { runTask } from "./run-task.js";
@@ -12,18 +13,25 @@ export interface GcOptions extends TaskOptions {
   /** In milliseconds. These beat the values of `pubhouse.yaml`. */
   readonly gracePeriod?: number;
   readonly retention?: number;
+  readonly uploadExpiry?: number;
 }
 
-export function gc(options: GcOptions): Promise<Freed & { readonly expiredReleases: number }> {
+const UPLOAD_EXPIRY_MS = 7 * 24 * 3600 * 1000;
+
+export function gc(
+  options: GcOptions,
+): Promise<Freed & { readonly expiredReleases: number; readonly uploads: number }> {
   return runTask("gc", options, "read", async ({ home, task }, config) => {
     const cutoff = Date.now() - (options.retention ?? config.retention);
     const expiredReleases = await expireReleases(home, cutoff);
     await holdWhatOpenReleasesKeep(home);
     await new FileMemory(home.path).forgetOlderThan(cutoff);
-    return {
-      expiredReleases,
-      ...(await collectGarbage(home, task, options.gracePeriod ?? config.gracePeriod)),
-    };
+    const { uploads, bytes } = await removeStaleUploads(
+      home,
+      Date.now() - (options.uploadExpiry ?? UPLOAD_EXPIRY_MS),
+    );
+    const freed = await collectGarbage(home, task, options.gracePeriod ?? config.gracePeriod);
+    return { expiredReleases, ...freed, uploads, bytes: freed.bytes + bytes };
   });
 }
 

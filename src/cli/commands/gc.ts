@@ -15,17 +15,21 @@ export function addGc(program: Command, act: Act): void {
       duration,
     )
     .option("--retention <time>", "keep what rolling back a release needs this long (default: 30d)", duration)
+    .option("--upload-expiry <time>", "keep an upload this long after its last chunk (default: 7d)", duration)
     .addHelpText("after", example("gc", "gc --grace-period 12h --retention 7d"))
     .action(
-      act<{ gracePeriod?: number; retention?: number }>(async (run, { gracePeriod, retention }) => {
-        const { gc } = await import("../../operations/upkeep.js");
-        const freed = await gc({ ...run.options, gracePeriod, retention });
-        run.answer(freed, () => [
-          `Freed ${formatBytes(freed.bytes)}: ${count(freed.blobs, "blob")}, ${count(freed.units, "unit")} and ${count(freed.paths, "old path")}.`,
-          ...(freed.expiredReleases > 0
-            ? [`${count(freed.expiredReleases, "release")} can no longer be rolled back.`]
-            : []),
-        ]);
-      }),
+      act<{ gracePeriod?: number; retention?: number; uploadExpiry?: number }>(
+        async (run, { gracePeriod, retention, uploadExpiry }) => {
+          const { gc } = await import("../../operations/upkeep.js");
+          const freed = await gc({ ...run.options, gracePeriod, retention, uploadExpiry });
+          run.answer(freed, () => [
+            `Freed ${formatBytes(freed.bytes)}: ${count(freed.blobs, "blob")}, ${count(freed.units, "unit")} and ${count(freed.paths, "old path")}.`,
+            ...(freed.uploads > 0 ? [`That includes ${count(freed.uploads, "abandoned upload")}.`] : []),
+            ...(freed.expiredReleases > 0
+              ? [`${count(freed.expiredReleases, "release")} can no longer be rolled back.`]
+              : []),
+          ]);
+        },
+      ),
     );
 }

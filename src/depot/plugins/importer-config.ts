@@ -33,6 +33,7 @@ const importerConfig = z
     max_downloads: count(1),
     num_retries: count(0),
     validate: flag,
+    skip_erratum_link: flag,
     force_full: flag,
     remove_missing: flag,
     retain_old_count: count(0),

@@ -1,13 +1,9 @@
-import { findMembersBelow } from "../../depot/members.js";
-import { MANIFEST, PUBLIC_KEY_SUFFIX, SIGNATURE_SUFFIX } from "../../depot/publications.js";
-import { memberKey, splitKey } from "../../depot/unit.js";
-import { parentsOf, relativePathFault } from "../../formats/relative-path.js";
+import { fileNameFault, findFileClashes } from "../../depot/file-names.js";
+import { memberKey } from "../../depot/unit.js";
 import type { FileItem } from "../../sources/push-item.js";
 import { groupBy } from "../../task/collections.js";
 import type { Holdings } from "./holdings.js";
 import type { Placement, Wishes } from "./wishes.js";
-
-const RESERVED = [MANIFEST, MANIFEST + SIGNATURE_SUFFIX, MANIFEST + PUBLIC_KEY_SUFFIX];
 
 /** Gives the placements whose names can be paths in their repositories, and reports the others. */
 export async function checkFileNames(
@@ -21,10 +17,7 @@ export async function checkFileNames(
     wishes.problems.push({ file: placement.item.src, message, cure: "Give it another name." });
   };
   for (const placement of placements) {
-    const { name } = placement.item;
-    const fault = RESERVED.includes(name.split("/")[0] ?? "")
-      ? "The repository's index has that name."
-      : relativePathFault(name);
+    const fault = fileNameFault(placement.item.name);
     if (fault !== undefined) refuse(placement, fault);
   }
 
@@ -45,20 +38,6 @@ export async function checkFileNames(
   return placements.filter((placement) => !refused.has(placement));
 }
 
-/** No host can have a file and a directory of one name. Gives the fault of each key that would make one. */
-export async function findPathClashes(
-  holdings: Holdings,
-  keys: ReadonlySet<string>,
-): Promise<Map<string, string>> {
-  await holdings.load([...keys].flatMap((key) => [key, ...parentsOf(key)]));
-  const fresh = holdings.repository ? [...keys].filter((key) => holdings.valueAt(key) === null) : [];
-  const directories = new Set((await findMembersBelow(holdings.db, holdings.id, fresh)).flatMap(parentsOf));
-  const faults = new Map<string, string>();
-  for (const key of keys) {
-    const file = parentsOf(key).find((parent) => keys.has(parent) || holdings.valueAt(parent) !== null);
-    if (file !== undefined)
-      faults.set(key, `${JSON.stringify(splitKey(file).name)} is a file there, not a directory.`);
-    else if (directories.has(key)) faults.set(key, "That is a directory there.");
-  }
-  return faults;
+export function findPathClashes(holdings: Holdings, keys: ReadonlySet<string>): Promise<Map<string, string>> {
+  return findFileClashes(holdings.db, holdings.id, keys);
 }

@@ -1,0 +1,18 @@
+import { type JsonObject, parseJson } from "../../formats/json.js";
+import type { Home } from "../home.js";
+import { UploadStore } from "./upload-store.js";
+
+/** Removes the uploads that have had no chunk since `time`, and that no task is about to import. */
+export async function removeStaleUploads(
+  home: Home,
+  time: number,
+): Promise<{ uploads: number; bytes: number }> {
+  const pending = await home.db
+    .selectFrom("tasks")
+    .select("args")
+    .where("action", "=", "import_upload")
+    .where("finished_at", "is", null)
+    .execute();
+  const spared = new Set(pending.map(({ args }) => String((parseJson(args) as JsonObject).upload)));
+  return new UploadStore(home.path).removeStale(time, spared);
+}
