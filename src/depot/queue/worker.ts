@@ -4,6 +4,7 @@ import type { Logger } from "../../task/logger.js";
 import { type Environment, Task } from "../../task/task.js";
 import { runAction } from "../actions/run-action.js";
 import type { Home } from "../home.js";
+import { fireSchedules } from "../schedules/fire.js";
 import type { DepotSettings } from "../settings.js";
 import { purgeOldTasks } from "./purge.js";
 import type { Ending, RunningTask, TaskQueue, Workers } from "./queue.js";
@@ -20,13 +21,17 @@ export interface WorkerOptions {
 }
 
 export const DEFAULT_CONCURRENCY = 8;
+const SCHEDULE_EVERY_MS = 250;
 const PURGE_EVERY_MS = 60 * 60 * 1000;
 
 /** Runs the queue's tasks in this process, fires the schedules, and purges the records of old tasks. */
 export function startWorker(options: WorkerOptions): Workers {
   const { home, queue, log, concurrency = DEFAULT_CONCURRENCY } = options;
   const workers = queue.work((running) => runTask(options, running), concurrency);
-  const chores = [repeat("The purge of old tasks", PURGE_EVERY_MS, log, () => purgeOldTasks(home.db))];
+  const chores = [
+    repeat("The scheduler", SCHEDULE_EVERY_MS, log, () => fireSchedules(home.db, queue, Date.now())),
+    repeat("The purge of old tasks", PURGE_EVERY_MS, log, () => purgeOldTasks(home.db)),
+  ];
   return {
     async stop() {
       await Promise.all([workers, ...chores].map((part) => part.stop()));
