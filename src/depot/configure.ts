@@ -12,10 +12,11 @@ import {
   rootConflict,
   treeKindOfType,
 } from "./distributors.js";
-import { insertImporter, requireImporter } from "./importers.js";
+import { insertImporter, readImporters, requireImporter } from "./importers.js";
 import { mergeConfig } from "./plugins/config-values.js";
 import { readDistributorConfig } from "./plugins/distributor-config.js";
 import { readImporterConfig, requireImporterType, withoutEchoes } from "./plugins/importer-config.js";
+import { withSecretsKept } from "./plugins/kept-secrets.js";
 import { eraseTree } from "./publish/tree-rows.js";
 import {
   deleteRepositoryRows,
@@ -97,11 +98,13 @@ export async function setImporter(
   tx: Database,
   repository: string,
   type: string,
-  config: JsonObject,
+  given: JsonObject,
 ): Promise<void> {
+  const [replaced] = await readImporters(tx, [repository]);
+  const config = mergeConfig(withSecretsKept(given, replaced?.config ?? {}));
   checkImporter(type, config);
   await removeImporter(tx, repository);
-  await insertImporter(tx, repository, type, mergeConfig(config), Date.now());
+  await insertImporter(tx, repository, type, config, Date.now());
 }
 
 export async function updateImporter(tx: Database, repository: string, delta: JsonObject): Promise<void> {

@@ -7,7 +7,8 @@ import type { Schema } from "../database/schema.js";
 import { requireDistributor } from "../distributors.js";
 import { requireImporter } from "../importers.js";
 import { readDistributorConfig } from "../plugins/distributor-config.js";
-import { maskImporterConfig, readImporterConfig } from "../plugins/importer-config.js";
+import { readImporterConfig } from "../plugins/importer-config.js";
+import { withSecretsKept } from "../plugins/kept-secrets.js";
 
 export type ScheduleRow = Readonly<Schema["schedules"]>;
 
@@ -170,12 +171,4 @@ async function checkOverride(
     const { type, config } = await requireDistributor(db, repository, distributor);
     readDistributorConfig(type, config, override);
   }
-}
-
-/** A mask that a client has only echoed from a reply stands for the secret behind it. */
-function withSecretsKept(given: JsonObject, stored: JsonObject): JsonObject {
-  const shown = maskImporterConfig(stored);
-  return Object.fromEntries(
-    Object.entries(given).map(([key, value]) => [key, value === shown[key] ? stored[key] : value]),
-  );
 }

@@ -9,7 +9,7 @@ import { type Answer, type Api, Reply, type Route } from "./route.js";
 import { OUT_OF_SCOPE, ROUTES } from "./routes/index.js";
 import { errorReply, sendAnswer } from "./send-answer.js";
 
-const METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"];
+const METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
 
 type Handler = (request: FastifyRequest, reply: FastifyReply) => Promise<FastifyReply>;
 
@@ -33,11 +33,20 @@ export function addPulpApi(root: FastifyInstance, api: Api, gate: Gate, log: Log
 
   root.register(async (app) => {
     // Clients send any content type or none, and a body is read only once its sender has been admitted.
+    app.addHook("onRequest", (request, _reply, done) => {
+      delete request.raw.headers["content-type"];
+      done();
+    });
     app.removeAllContentTypeParsers();
     app.addContentTypeParser("*", (_request, _payload, done) => done(null));
 
     for (const route of ROUTES) {
-      const handler = answering((request) => call(route, request, api, gate));
+      // The router takes nothing for a name, so that `repositories/` would reach `repositories/:repository`.
+      const handler = answering((request) =>
+        Object.values(request.params as object).includes("")
+          ? unrouted(request, gate)
+          : call(route, request, api, gate),
+      );
       const url = API_ROOT + route.path;
       for (const spelling of [url, url.slice(0, -1)])
         app.route({ method: route.method, url: spelling, handler });
@@ -68,7 +77,7 @@ async function call(route: Route, request: FastifyRequest, api: Api, gate: Gate)
 }
 
 async function unrouted(request: FastifyRequest, gate: Gate): Promise<Answer> {
-  const path = (request.params as Record<string, string>)["*"]?.replace(/\/?$/, "/") ?? "";
+  const path = `${request.url.split("?")[0]}/`.replace(/\/+/g, "/").slice(API_ROOT.length);
   const feature = OUT_OF_SCOPE.find(([start]) => path.startsWith(start))?.[1];
   if (feature) {
     await gate.admit(request, "READ", `/v2/${path}`);

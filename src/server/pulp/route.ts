@@ -66,14 +66,20 @@ export function created(document: PulpDocument): Reply {
   return new Reply(201, document, { location: String(document._href) });
 }
 
+/** The group that a call's tasks join. */
+export function taskGroupOf(query: URLSearchParams): string | undefined {
+  const group = query.get("group_id") ?? undefined;
+  if (group === undefined || /^[\w-]{1,64}$/.test(group)) return group;
+  throw invalidValue(["group_id"], 'Use a UUID, or up to 64 letters, digits, "-" and "_".');
+}
+
 /** Submits tasks, and answers with a call report. With none, the status is 200. */
 export async function callReport(
   { queue, query }: Call,
   requests: readonly TaskRequest[],
   result: PulpValue = null,
 ): Promise<Reply> {
-  const group = query.get("group_id") ?? undefined;
-  if (group !== undefined && !/^[\w-]{1,64}$/.test(group)) throw invalidValue(["group_id"], "Use a UUID.");
+  const group = taskGroupOf(query);
   const ids: string[] = [];
   for (const request of requests) ids.push(await queue.submit({ ...request, group }));
   await queue.settled(ids, QUICK_TASK_MS);

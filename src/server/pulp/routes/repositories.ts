@@ -12,12 +12,26 @@ import type { JsonValue } from "../../../formats/json.js";
 import { checked, jsonObject } from "../../../formats/pulp/checked.js";
 import type { PulpDocument } from "../../../formats/pulp/document.js";
 import { sum } from "../../../task/collections.js";
-import { type Call, callReport, created, isOn, type Reply, type Route, route } from "../route.js";
+import {
+  type Call,
+  callReport,
+  created,
+  isOn,
+  type Reply,
+  type Route,
+  route,
+  taskGroupOf,
+} from "../route.js";
 import { newDistributor } from "./distributors.js";
 
+// A database would cut such text short, or change it.
+const storableText = z
+  .string()
+  .refine((text) => !/[\0\p{Cs}]/u.test(text), "expected valid Unicode, without U+0000");
+
 const delta = z.object({
-  display_name: z.string().nullish(),
-  description: z.string().nullish(),
+  display_name: storableText.nullish(),
+  description: storableText.nullish(),
   notes: jsonObject.nullish(),
 });
 
@@ -87,6 +101,8 @@ async function showRepository({ home: { db }, param, query }: Call): Promise<Pul
 async function changeRepository(call: Call): Promise<Reply> {
   const repository = call.param("repository");
   const changes = checked(update, await call.body());
+  // A bad group is refused before anything has changed.
+  taskGroupOf(call.query);
   const configs = Object.entries(changes.distributor_configs ?? {});
   const row = await call.home.db.transaction().execute(async (tx) => {
     await updateRepository(tx, repository, changes.delta ?? {});
