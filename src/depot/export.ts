@@ -6,9 +6,11 @@ import { parentsOf } from "../formats/relative-path.js";
 import { diskFullError, isDiskFull } from "../task/disk-full.js";
 import { messageOf, PubhouseError, systemCode } from "../task/errors.js";
 import type { Task } from "../task/task.js";
+import type { Tree } from "./distributors.js";
 import { type Inventory, readInventory, writeInventory } from "./export-inventory.js";
 import type { Home } from "./home.js";
 import { renderListings } from "./listings.js";
+import { protectionOf } from "./protection.js";
 import { type PublishedFile, scanPublication } from "./published.js";
 import { replaceFile } from "./replace-file.js";
 import { renderRepoFile } from "./repo-file.js";
@@ -17,6 +19,8 @@ import { listRepositories, type Repository } from "./repositories.js";
 export interface ExportReport {
   readonly directory: string;
   readonly repositories: readonly string[];
+  /** The repositories with a tree that was left out, since a static host would serve it to all. */
+  readonly protected: readonly string[];
   readonly written: number;
   readonly unchanged: number;
   readonly removed: number;
@@ -53,7 +57,7 @@ async function writeTrees(
 ): Promise<ExportReport> {
   const top = join(directory, "pulp");
   const before = await readInventory(directory);
-  const repositories = await listRepositories(home.db);
+  const { repositories, withheld } = withoutProtected(await listRepositories(home.db));
   const { content, entries } = await filesOf(home, repositories);
   const texts = textsOf(repositories, settings.publicUrl);
   const after: Inventory = new Map();
@@ -101,17 +105,30 @@ async function writeTrees(
   const now = Date.now();
   let removed = blocking.length;
   for (const [path, { retiredAt = now, ...file }] of old) {
-    if (file.lingers && retiredAt + settings.gracePeriod > now) after.set(path, { ...file, retiredAt });
+    const lingers = file.lingers && !withheld.some(({ root }) => path.startsWith(root));
+    if (lingers && retiredAt + settings.gracePeriod > now) after.set(path, { ...file, retiredAt });
     else await removeWithEmptyParents(top, path).then(() => removed++);
   }
   await writeInventory(directory, after);
   return {
     directory,
     repositories: repositories.map(({ id }) => id),
+    protected: [...new Set(withheld.map(({ repository }) => repository))],
     written,
     unchanged: done - written,
     removed,
   };
+}
+
+function withoutProtected(all: readonly Repository[]): { repositories: Repository[]; withheld: Tree[] } {
+  const withheld = all.flatMap(({ distributors }) =>
+    distributors.filter(protectionOf).flatMap(({ tree }) => tree ?? []),
+  );
+  const repositories = all.flatMap((repository) => {
+    const trees = repository.trees.filter((tree) => !withheld.includes(tree));
+    return trees.length === 0 && repository.trees.length > 0 ? [] : { ...repository, trees };
+  });
+  return { repositories, withheld };
 }
 
 /** Of the files that are no longer published, `blocking` ones have a name that a new file or directory needs. */

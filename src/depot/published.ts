@@ -93,18 +93,18 @@ export async function listDirectory(
   return entries.slice(0, limit);
 }
 
-/** A published file by the part of its `cdn_path` after `/content/origin/`. */
-export async function findByOrigin(db: Database, path: string): Promise<PublishedFile | undefined> {
+/** Every published copy of a file, by the part of its `cdn_path` after `/content/origin/`. */
+export async function* findByOrigin(db: Database, path: string): AsyncGenerator<PublishedFile> {
   const file = /^files\/sha256\/([0-9a-f]{2})\/(\1[0-9a-f]{62})\/([^/]+)$/.exec(path);
   if (file) {
     const copies = await selectCurrent(db)
       .where("blob", "=", file[2] ?? "")
       .execute();
-    return copies.find((copy) => copy.path.startsWith("isos/") && copy.path.endsWith(`/${file[3]}`));
+    return yield* copies.filter((copy) => copy.path.startsWith("isos/") && copy.path.endsWith(`/${file[3]}`));
   }
   const [, name, version, release, keyId, fileName] =
     /^rpms\/([^/]+)\/([^/]+)\/([^/]+)\/([^/]+)\/([^/]+)$/.exec(path) ?? [];
-  if (!fileName?.startsWith(`${name}-${version}-${release}.`)) return undefined;
+  if (!fileName?.startsWith(`${name}-${version}-${release}.`)) return;
   const paths = (await listYumRoots(db)).map(({ root }) => root + packageHref(fileName));
   for (const copy of (await readPublished(db, paths)).values()) {
     const unit = await db
@@ -113,7 +113,6 @@ export async function findByOrigin(db: Database, path: string): Promise<Publishe
       .where("id", "=", copy.sha256)
       .executeTakeFirst();
     const keyIds: string[] = unit ? JSON.parse(unit.fields).key_ids : [];
-    if (keyId === (keyIds[0]?.slice(-8) ?? "none")) return copy;
+    if (keyId === (keyIds[0]?.slice(-8) ?? "none")) yield copy;
   }
-  return undefined;
 }

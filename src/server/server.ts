@@ -1,21 +1,23 @@
 import type { AddressInfo } from "node:net";
 import { type FastifyInstance, type FastifyReply, fastify } from "fastify";
+import { createFirstAdmin } from "../depot/accounts/admin.js";
 import type { Home } from "../depot/home.js";
 import { EmbeddedQueue } from "../depot/queue/embedded-queue.js";
 import { startWorker } from "../depot/queue/worker.js";
-import { listRepositories } from "../depot/repositories.js";
 import type { Config } from "../operations/config.js";
 import { messageOf, PubhouseError, systemCode } from "../task/errors.js";
 import type { Logger } from "../task/logger.js";
 import type { Environment } from "../task/task.js";
-import { renderFrontPage } from "../web/front-page.js";
 import { Gate } from "./access/gate.js";
+import { loadTls, type Tls, type TlsFiles } from "./access/tls.js";
 import { addContentRoutes } from "./content-routes.js";
 import { addPulpApi } from "./pulp/api.js";
-import { sendPage, sendText } from "./replies.js";
+import { sendText } from "./replies.js";
 
 export interface RunningServer {
   readonly url: string;
+  /** The password that this start made for `admin`. It is kept nowhere, so show it. */
+  readonly adminPassword?: string;
   close(): Promise<void>;
 }
 
@@ -27,6 +29,9 @@ export interface ServerOptions {
   readonly host: string;
   /** 0 takes any free port. */
   readonly port: number;
+  readonly tls?: TlsFiles;
+  /** Addresses or ranges of reverse proxies, whose `X-Forwarded-` headers are believed. */
+  readonly trustedProxies?: readonly string[];
 }
 
 const DRAIN_MS = 5000;
@@ -39,8 +44,13 @@ export async function startServer({
   log,
   host,
   port,
+  tls: tlsFiles,
+  trustedProxies,
 }: ServerOptions): Promise<RunningServer> {
-  const app = fastify({
+  const tls = tlsFiles && (await loadTls(tlsFiles));
+  const app: FastifyInstance = fastify({
+    ...(tls && { https: tls.https }),
+    trustProxy: trustedProxies ? [...trustedProxies] : false,
     exposeHeadRoutes: false,
     forceCloseConnections: "idle",
     routerOptions: { ignoreDuplicateSlashes: true, maxParamLength: 1000 },
@@ -59,30 +69,52 @@ export async function startServer({
     return sendText(reply.code(500), "The server failed. Its log says why.\n");
   });
 
-  const method = ["GET", "HEAD"];
+  const gate = new Gate(home, tls?.clientAuthorities);
   app.route({
-    method,
-    url: "/",
-    handler: async (_request, reply) => sendPage(reply, renderFrontPage(await listRepositories(home.db))),
+    method: ["GET", "HEAD"],
+    url: "/healthz",
+    handler: (_request, reply) => sendText(reply, "ok\n"),
   });
-  app.route({ method, url: "/healthz", handler: (_request, reply) => sendText(reply, "ok\n") });
-  addContentRoutes(app, home, config);
+  addContentRoutes(app, home, config, gate);
 
   const queue = new EmbeddedQueue(home, log);
-  addPulpApi(app, { home, config, queue }, new Gate(env), log);
+  addPulpApi(app, { home, config, queue }, gate, log);
 
   await listen(app, host, port);
+  // Only a server that runs may change the password, or make one that nobody would see.
+  const given = env.PUBHOUSE_ADMIN_PASSWORD;
+  const adminIsSet = given
+    ? gate
+        .setAdminPassword(given)
+        .catch((error) => log.error(`The password of admin could not be set: ${messageOf(error)}`))
+    : undefined;
+  const adminPassword = given
+    ? undefined
+    : await createFirstAdmin(home.db).catch(async (error) => {
+        await app.close();
+        throw error;
+      });
   const worker = startWorker({ home, queue, settings: config, env, log });
-  const bound = (app.server.address() as AddressInfo).port;
+  const bound = app.server.address() as AddressInfo;
+  warnOfExposure(log, bound.address, tls);
   return {
-    url: `http://${host.includes(":") ? `[${host}]` : host}:${bound}`,
+    adminPassword,
+    url: `${tls ? "https" : "http"}://${host.includes(":") ? `[${host}]` : host}:${bound.port}`,
     async close() {
       // Downloads get a moment to end, but a slow one must not keep the server from stopping.
       const deadline = setTimeout(() => app.server.closeAllConnections(), DRAIN_MS);
       await app.close().finally(() => clearTimeout(deadline));
       await worker.stop();
+      await adminIsSet;
     },
   };
+}
+
+function warnOfExposure(log: Logger, address: string, tls: Tls | undefined): void {
+  if (tls && Date.parse(tls.certificate.validTo) < Date.now())
+    log.warning(`The TLS certificate expired on ${tls.certificate.validTo}. Clients will refuse it.`);
+  if (!tls && !/^(::1$|(::ffff:)?127\.)/.test(address))
+    log.warning(`Passwords sent to ${address} cross the network in the clear. Use --tls-cert and --tls-key.`);
 }
 
 async function listen(app: FastifyInstance, host: string, port: number): Promise<void> {

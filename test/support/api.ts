@@ -1,5 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { createFirstAdmin } from "../../src/depot/accounts/admin.js";
 import { parseJson, stringifyJson } from "../../src/formats/json.js";
+import { withHome } from "../../src/operations/run-task.js";
 import { Pubhouse } from "./pubhouse.js";
 
 export const ADMIN_PASSWORD = "correct horse";
@@ -11,6 +13,8 @@ export function basic(login: string, password: string) {
 /** Serves a home in this process until the test ends. */
 export async function startApi(pubhouse = new Pubhouse(), ...flags: string[]) {
   pubhouse.env.PUBHOUSE_ADMIN_PASSWORD = ADMIN_PASSWORD;
+  // The server then finds the password unchanged, and spares each test a slow hash.
+  await withHome(pubhouse.options, "write", ({ home }) => createFirstAdmin(home.db, ADMIN_PASSWORD));
   return new Api(await pubhouse.serve(...flags), pubhouse);
 }
 

@@ -26,6 +26,7 @@ export function addExport(program: Command, act: Act): void {
         const what = count(report.repositories.length, "repository", "repositories");
         run.answer(report, () => [
           `Exported ${what} to ${report.directory}: ${count(written, "file")} written, ${unchanged} unchanged, ${removed} removed.`,
+          ...report.protected.map((id) => `Left out ${id}, which is protected.`),
         ]);
       }),
     );

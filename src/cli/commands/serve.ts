@@ -1,18 +1,51 @@
 import { once } from "node:events";
-import type { Command } from "commander";
+import { isIP } from "node:net";
+import { type Command, InvalidArgumentError } from "commander";
+import { userPath } from "../../operations/user-path.js";
+import type { TlsFiles } from "../../server/access/tls.js";
+import { PubhouseError } from "../../task/errors.js";
 import { Logger } from "../../task/logger.js";
 import { DEFAULT_SERVER } from "../defaults.js";
-import { example, parsedBy } from "../flags.js";
+import { example, list, parsedBy, pathValue, repeatable } from "../flags.js";
 import type { Act } from "../invocation.js";
+import type { Terminal } from "../terminal.js";
+
+interface ServeFlags {
+  readonly host: string;
+  readonly port: number;
+  readonly tlsCert?: string;
+  readonly tlsKey?: string;
+  readonly tlsClientCa?: string[];
+  readonly trustProxy?: string[];
+}
 
 function parsePort(text: string): number | undefined {
   return /^\d{1,5}$/.test(text) && Number(text) <= 65535 ? Number(text) : undefined;
 }
 
+function proxies(value: string, earlier: string[] = []): string[] {
+  const isRange = (text: string): boolean => {
+    const [, address = "", bits = "1"] = /^([^/%]+)(?:\/([1-9]\d*))?$/.exec(text) ?? [];
+    return isIP(address) !== 0 && Number(bits) <= (isIP(address) === 4 ? 32 : 128);
+  };
+  if (list(value).length > 0 && list(value).every(isRange)) return list(value, earlier);
+  throw new InvalidArgumentError("Write an IP address or a range, such as 10.0.0.0/24.");
+}
+
+function tlsFilesOf(
+  { tlsCert, tlsKey, tlsClientCa }: ServeFlags,
+  { cwd, env }: Terminal,
+): TlsFiles | undefined {
+  if (!tlsCert && !tlsKey && !tlsClientCa) return undefined;
+  if (!tlsCert || !tlsKey) throw new PubhouseError("usage", "TLS needs both --tls-cert and --tls-key.");
+  const find = (path: string): string => userPath(path, cwd, env);
+  return { cert: find(tlsCert), key: find(tlsKey), clientCas: tlsClientCa?.map(find) };
+}
+
 export function addServe(program: Command, act: Act): void {
   program
     .command("serve")
-    .description("serve the published repositories over HTTP")
+    .description("serve the published repositories and the Pulp API")
     .option("--host <address>", "the address to listen on", DEFAULT_SERVER.host)
     .option(
       "--port <number>",
@@ -20,9 +53,25 @@ export function addServe(program: Command, act: Act): void {
       parsedBy(parsePort, "Write a number from 0 to 65535."),
       DEFAULT_SERVER.port,
     )
-    .addHelpText("after", example("serve --host 0.0.0.0 --port 8080"))
+    .option("--tls-cert <file>", "speak HTTPS, with this certificate and its chain (PEM)", pathValue)
+    .option("--tls-key <file>", "the certificate's private key (PEM)", pathValue)
+    .option(
+      "--tls-client-ca <file>",
+      "an authority whose client certificates name a user; repeatable",
+      (file, earlier?: string[]) => repeatable(pathValue(file), earlier),
+    )
+    .option(
+      "--trust-proxy <address>",
+      "a reverse proxy whose X-Forwarded- headers count; repeatable",
+      proxies,
+    )
+    .addHelpText(
+      "after",
+      example("serve", "serve --host 0.0.0.0 --port 8443 --tls-cert cert.pem --tls-key key.pem"),
+    )
     .action(
-      act<{ host: string; port: number }>(async (run, { host, port }) => {
+      act<ServeFlags>(async (run, flags) => {
+        const tls = tlsFilesOf(flags, run.terminal);
         const { withHome } = await import("../../operations/run-task.js");
         const { startServer } = await import("../../server/server.js");
         const { signal } = run.terminal;
@@ -31,10 +80,19 @@ export function addServe(program: Command, act: Act): void {
             home,
             config,
             env,
-            host,
-            port,
+            host: flags.host,
+            port: flags.port,
+            tls,
+            trustedProxies: flags.trustProxy,
             log: new Logger(run.reporter.log, "pubhouse.server"),
           });
+          if (server.adminPassword !== undefined) {
+            // Not through the log, which may be collected and kept.
+            run.reporter.print([
+              { text: `The password of admin is ${server.adminPassword}`, colour: "bold" },
+              "It is shown only this once. To replace it, start with PUBHOUSE_ADMIN_PASSWORD set.",
+            ]);
+          }
           run.answer({ url: server.url, home: home.path }, () => [
             `Serving ${home.path} at ${server.url}/ (Ctrl-C stops)`,
           ]);

@@ -3,6 +3,7 @@ import { uncoded } from "../../formats/pulp/errors.js";
 import { type Database, insertRows } from "../database/database.js";
 import { deleteDistributorRows, findOverlapping, insertDistributor, rootConflict } from "../distributors.js";
 import { IMPORTER_OF_KIND, insertImporter } from "../importers.js";
+import { protectionOf } from "../protection.js";
 import {
   deleteRepositoryRows,
   newRepositoryRow,
@@ -80,7 +81,9 @@ async function publish(
 }
 
 async function withdraw(tx: Database, { distributor, previous }: TreeChange, now: number): Promise<void> {
-  if (previous) await retireTree(tx, previous, now);
+  // Lingering files could outlast the distributor, and with it their protection.
+  if (protectionOf(distributor)) await eraseTree(tx, distributor.repository, distributor.id);
+  else if (previous) await retireTree(tx, previous, now);
   if (distributor.isImplicit) await deleteDistributorRows(tx, distributor.repository, distributor.id);
 }
 

@@ -4,6 +4,7 @@ import { asPulpError, uncoded } from "../../formats/pulp/errors.js";
 import { messageOf, PubhouseError } from "../../task/errors.js";
 import type { Logger } from "../../task/logger.js";
 import type { Gate } from "../access/gate.js";
+import { rightsNamedIn } from "../access/named-in-body.js";
 import { readJson, readObject } from "./read-body.js";
 import { type Answer, type Api, Reply, type Route } from "./route.js";
 import { OUT_OF_SCOPE, ROUTES } from "./routes/index.js";
@@ -71,7 +72,12 @@ async function call(route: Route, request: FastifyRequest, api: Api, gate: Gate)
     query: new URLSearchParams(queryStart < 0 ? "" : request.url.slice(queryStart)),
     stream: request.raw,
     param: (name) => params[name] ?? "",
-    body: () => readObject(request.raw),
+    async body() {
+      const body = await readObject(request.raw);
+      for (const right of rightsNamedIn(body, route.path))
+        await gate.authorize(user, right.operation, right.resource);
+      return body;
+    },
     json: () => readJson(request.raw),
   });
 }

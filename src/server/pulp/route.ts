@@ -1,4 +1,5 @@
 import type { Readable } from "node:stream";
+import type { Operation } from "../../depot/accounts/grants.js";
 import type { Home } from "../../depot/home.js";
 import type { TaskQueue, TaskRequest } from "../../depot/queue/queue.js";
 import type { JsonObject, JsonValue } from "../../formats/json.js";
@@ -6,7 +7,7 @@ import { hrefOf, type PulpDocument, type PulpValue } from "../../formats/pulp/do
 import { invalidValue } from "../../formats/pulp/errors.js";
 import type { Config } from "../../operations/config.js";
 
-export type Operation = "CREATE" | "READ" | "UPDATE" | "DELETE" | "EXECUTE";
+export type { Operation };
 
 /** What every route works with. */
 export interface Api {

@@ -3,6 +3,7 @@ import type { FastifyReply, FastifyRequest } from "fastify";
 import { stringifyJson } from "../../formats/json.js";
 import type { PulpValue } from "../../formats/pulp/document.js";
 import { errorDocument, type PulpError } from "../../formats/pulp/errors.js";
+import { refusalHeaders } from "../replies.js";
 import { type Answer, Reply } from "./route.js";
 
 const CHUNK_CHARACTERS = 64 * 1024;
@@ -41,11 +42,7 @@ export function errorReply({ method, url }: FastifyRequest, error: PulpError): R
     traceback: trace,
     error: errorDocument(error),
   };
-  return new Reply(
-    status,
-    body,
-    status === 401 ? { "www-authenticate": 'Basic realm="pubhouse", charset="UTF-8"' } : {},
-  );
+  return new Reply(status, body, refusalHeaders(error));
 }
 
 function isStreamed(answer: Answer): answer is AsyncIterable<PulpValue> {
