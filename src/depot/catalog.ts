@@ -67,6 +67,22 @@ export function detailsOf({ details }: CatalogEntry): ErratumDetails {
   return details === null ? { lists: {} } : (parseJson(details) as unknown as ErratumDetails);
 }
 
+/** Replaces a unit's `pulp_user_metadata`. False if there is no such unit. */
+export async function setUserMetadata(
+  db: Database,
+  type: string,
+  uuid: string,
+  metadata: JsonObject,
+): Promise<boolean> {
+  const { numUpdatedRows } = await db
+    .updateTable("catalog")
+    .set({ user_metadata: stringifyJson(metadata), updated_at: Date.now() })
+    .where("type", "=", type)
+    .where("uuid", "=", uuid)
+    .executeTakeFirstOrThrow();
+  return numUpdatedRows > 0;
+}
+
 /** Makes or updates the entries of units that a repository is getting. */
 export async function writeEntries(
   tx: Database,
@@ -115,10 +131,8 @@ export async function writeEntries(
   }
 }
 
-function pulpNameOf({ type, name }: Unit): string {
-  if (type === "rpm" || type === "srpm")
-    return name.slice(0, name.lastIndexOf("-", name.lastIndexOf("-") - 1));
-  return type === "modulemd" ? name.slice(0, name.indexOf(":")) : name;
+function pulpNameOf(unit: Unit): string {
+  return ["rpm", "srpm", "modulemd"].includes(unit.type) ? fieldsOf<{ name: string }>(unit).name : unit.name;
 }
 
 /** Swaps what the old unit said for what the new one says, and keeps whatever else was set through the API. */

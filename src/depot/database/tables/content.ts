@@ -30,6 +30,10 @@ export interface ContentTables {
     details: string | null;
     updated_at: number;
   };
+  /** A package's older digests, worked out when a search first shows them. */
+  legacy_digests: { sha256: string; md5: string; sha1: string };
+  /** The result (JSON) of a task that must not do its work twice, in case it is run again after a crash. */
+  receipts: { token: string; result: string; created_at: number };
 
   /** Units and blobs that gc must leave alone, although nothing refers to them yet. */
   holds: { holder: string; digest: string };

@@ -18,6 +18,8 @@ export function contentTables({ key, clustered }: ColumnTypes): string[] {
       primary key (type, uuid)) ${clustered}`,
     "create index catalog_by_name on catalog (name)",
     "create index catalog_by_checksum on catalog (checksum)",
+    `create table legacy_digests (sha256 ${key} primary key, md5 text not null, sha1 text not null) ${clustered}`,
+    `create table receipts (token ${key} primary key, result text not null, created_at bigint not null)`,
 
     `create table holds (digest ${key} not null, holder ${key} not null, primary key (digest, holder)) ${clustered}`,
     `create table key_locations (fingerprint ${key} primary key, path text not null)`,

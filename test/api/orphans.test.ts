@@ -1,0 +1,111 @@
+import { existsSync } from "node:fs";
+import { expect, onTestFinished, test } from "vitest";
+import { Home } from "../../src/depot/home.js";
+import { hold } from "../../src/depot/unit-store.js";
+import { startApi } from "../support/api.js";
+import { readFiles, readYum, sha256 } from "../support/consumer.js";
+import { writeTree } from "../support/files.js";
+import { COMPS_XML } from "../support/metadata.js";
+import { buildRpm } from "../support/rpm.js";
+import { fileOf, packages } from "../support/staging.js";
+
+test("orphans are listed, and deleted by id, by list, by type and all at once", async () => {
+  const api = await startApi();
+  await api.pubhouse.push(
+    writeTree({
+      ...packages("shop", "anvil", "magnet", "spring", "shared"),
+      ...packages("mall", "shared"),
+      "shop/COMPS/comps.xml": COMPS_XML,
+      "mall/COMPS/comps.xml": COMPS_XML,
+      "shop/FILES/guide.txt": "Stand back.",
+    }),
+  );
+  await api.task("DELETE", "repositories/shop/");
+  const criteria = { sort: [["name", 1]] };
+  const rpms = await api.ok("POST", "content/units/rpm/search/", { criteria, include_repos: true });
+  const [anvil, magnet, shared] = rpms;
+  expect(rpms.map((unit) => unit.repository_memberships)).toEqual([[], [], ["mall"], []]);
+
+  expect(await api.ok("GET", "content/orphans/")).toMatchObject({
+    rpm: { count: 3, _href: "/pulp/api/v2/content/orphans/rpm/" },
+    erratum: { count: 0 },
+  });
+  const [file] = await api.ok("GET", "content/orphans/iso/");
+  expect(file).toEqual({
+    _id: file._id,
+    _content_type_id: "iso",
+    _href: `/pulp/api/v2/content/orphans/iso/${file._id}/`,
+    name: "guide.txt",
+    checksum: sha256("Stand back."),
+    size: 11,
+  });
+  expect(await api.ok("GET", `content/orphans/rpm/${anvil._id}/`)).toMatchObject({ name: "anvil" });
+  for (const method of ["GET", "DELETE"])
+    for (const path of ["deb/", `rpm/${shared._id}/`])
+      expect((await api.send(method, `content/orphans/${path}`)).status).toBe(404);
+
+  const one = await api.task("DELETE", `content/orphans/rpm/${anvil._id}/`);
+  expect(one).toMatchObject({
+    state: "finished",
+    tags: expect.arrayContaining(["pulp:content_unit:orphans"]),
+  });
+  const listed = [magnet, shared].map(({ _id }) => ({ content_type_id: "rpm", unit_id: _id }));
+  await api.task("POST", "content/actions/delete_orphans/", listed);
+  expect((await api.send("POST", "content/actions/delete_orphans/", [{ unit_id: "x" }])).status).toBe(400);
+  expect(rpms.map((unit) => existsSync(unit._storage_path))).toEqual([false, false, true, true]);
+
+  expect((await api.task("DELETE", "content/orphans/iso/")).result).toBe(1);
+  expect((await api.task("DELETE", "content/orphans/")).result).toMatchObject({
+    rpm: 1,
+    package_langpacks: 1,
+  });
+  expect((await api.task("DELETE", "content/orphans/")).result).toEqual({});
+
+  await api.publish("mall", "yum", { force_full: true });
+  const mall = await readYum(api.url, "mall");
+  expect([mall?.packages, mall?.indexes.group.includes("<id>tools</id>")]).toEqual([
+    [fileOf("shared")],
+    true,
+  ]);
+  expect((await api.pubhouse.run("check")).code).toBe(0);
+});
+
+test("deleting orphans spares what a rollback, a published tree or a running job needs", async () => {
+  const api = await startApi();
+  const { pubhouse } = api;
+  await pubhouse.push(
+    writeTree({ "docs/FILES/guide.txt": "first", ...packages("shop", "anvil"), ...packages("gone", "held") }),
+  );
+  await pubhouse.push(writeTree({ "docs/FILES/guide.txt": "second" }));
+  await pubhouse.json("gc", "--grace-period", "0s");
+  await api.act("shop", "unassociate", { criteria: {} });
+  await api.task("DELETE", "repositories/gone/");
+  const home = await Home.open(pubhouse.home, "write");
+  onTestFinished(() => home.close());
+  const held = sha256(buildRpm({ name: "held" }));
+  await hold(home.db, "a-release", [held]);
+
+  expect((await api.task("DELETE", "content/orphans/")).result).toEqual({ iso: 1, rpm: 2 });
+  expect(await api.ok("GET", "content/units/rpm/")).toEqual([]);
+  expect(existsSync(home.blobs.pathOf(held))).toBe(true);
+  expect((await readYum(api.url, "shop"))?.packages).toEqual([fileOf("anvil")]);
+
+  await pubhouse.json("rollback");
+  expect(await readFiles(api.url, "docs")).toEqual({ "guide.txt": "first" });
+  const [{ metadata }] = await api.ok("POST", "repositories/docs/search/units/", { criteria: {} });
+  expect(metadata.checksum).toBe(sha256("first"));
+  expect((await pubhouse.run("check")).code).toBe(0);
+});
+
+test("gc forgets the digests of the packages that it frees", async () => {
+  const api = await startApi();
+  await api.pubhouse.push(writeTree({ ...packages("shop", "anvil"), ...packages("mall", "magnet") }));
+  await api.ok("GET", "content/units/rpm/");
+  await api.task("DELETE", "repositories/shop/");
+  await api.pubhouse.json("gc", "--grace-period", "0s");
+
+  const home = await Home.open(api.pubhouse.home, "read");
+  onTestFinished(() => home.close());
+  const noted = await home.db.selectFrom("legacy_digests").select("sha256").execute();
+  expect(noted).toEqual([{ sha256: sha256(buildRpm({ name: "magnet" })) }]);
+});
