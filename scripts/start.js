@@ -47,6 +47,7 @@ The example release is published, and served until you press Ctrl-C. Try next:
   Install from it    sudo dnf install tide-tables --repo example \\
                        --repofrompath example,${url}/pulp/repos/example-rpms/ \\
                        --setopt example.gpgcheck=1 --setopt example.gpgkey=file://${encodeURI(join(root, "examples/RPM-GPG-KEY-example"))}
+  Call the Pulp API  curl -u admin ${url}/pulp/api/v2/repositories/
   See the history    npm start -- releases
   Take it back       npm start -- rollback
   Push your own      npm start -- push DIR

@@ -1,4 +1,4 @@
-import type { AddressInfo } from "node:net";
+import type { AddressInfo, Socket } from "node:net";
 import { type FastifyInstance, type FastifyReply, fastify } from "fastify";
 import { createFirstAdmin } from "../depot/accounts/admin.js";
 import type { Home } from "../depot/home.js";
@@ -9,7 +9,7 @@ import { messageOf, PubhouseError, systemCode } from "../task/errors.js";
 import type { Logger } from "../task/logger.js";
 import type { Environment } from "../task/task.js";
 import { Gate } from "./access/gate.js";
-import { loadTls, type Tls, type TlsFiles } from "./access/tls.js";
+import { loadTls, type TlsFiles, transportWarning } from "./access/tls.js";
 import { addContentRoutes } from "./content-routes.js";
 import { addPulpApi } from "./pulp/api.js";
 import { sendText } from "./replies.js";
@@ -80,6 +80,7 @@ export async function startServer({
   const queue = new EmbeddedQueue(home, log);
   addPulpApi(app, { home, config, queue }, gate, log);
 
+  const cutConnections = trackConnections(app);
   await listen(app, host, port);
   // Only a server that runs may change the password, or make one that nobody would see.
   const given = env.PUBHOUSE_ADMIN_PASSWORD;
@@ -96,13 +97,14 @@ export async function startServer({
       });
   const worker = startWorker({ home, queue, settings: config, env, log });
   const bound = app.server.address() as AddressInfo;
-  warnOfExposure(log, bound.address, tls);
+  const warning = transportWarning(bound.address, tls);
+  if (warning) log.warning(warning);
   return {
     adminPassword,
     url: `${tls ? "https" : "http"}://${host.includes(":") ? `[${host}]` : host}:${bound.port}`,
     async close() {
       // Downloads get a moment to end, but a slow one must not keep the server from stopping.
-      const deadline = setTimeout(() => app.server.closeAllConnections(), DRAIN_MS);
+      const deadline = setTimeout(cutConnections, DRAIN_MS);
       await app.close().finally(() => clearTimeout(deadline));
       await worker.stop();
       await adminIsSet;
@@ -110,11 +112,15 @@ export async function startServer({
   };
 }
 
-function warnOfExposure(log: Logger, address: string, tls: Tls | undefined): void {
-  if (tls && Date.parse(tls.certificate.validTo) < Date.now())
-    log.warning(`The TLS certificate expired on ${tls.certificate.validTo}. Clients will refuse it.`);
-  if (!tls && !/^(::1$|(::ffff:)?127\.)/.test(address))
-    log.warning(`Passwords sent to ${address} cross the network in the clear. Use --tls-cert and --tls-key.`);
+// Node's own closeAllConnections misses a client that never finishes its TLS handshake.
+function trackConnections(app: FastifyInstance): () => void {
+  const sockets = new Set<Socket>();
+  app.server.on("connection", (socket: Socket) => {
+    sockets.add(socket.once("close", () => sockets.delete(socket)));
+  });
+  return () => {
+    for (const socket of sockets) socket.destroy();
+  };
 }
 
 async function listen(app: FastifyInstance, host: string, port: number): Promise<void> {

@@ -47,3 +47,23 @@ test("a grant covers what is below its resource, however the URL is spelt, and n
   for (const path of ["", "zoo2/", "zoo%2F..%2Fzoo2/", "search/", "mine/"])
     expect(await outcome(keeper.send("GET", `repositories/${path}`)), path).toBe("401 PLP0026");
 });
+
+test("a copy needs READ on its source, and an import UPDATE on its upload", async () => {
+  const api = await startApi();
+  for (const id of ["mine", "open", "embargoed"]) await api.create(id);
+  const user = await addUser(api, "user", {
+    "/v2/repositories/mine/": ["UPDATE"],
+    "/v2/repositories/open/": ["READ"],
+  });
+  const act = (action: string, body: object) =>
+    outcome(user.send("POST", `repositories/mine/actions/${action}/`, body));
+  expect(await act("associate", { source_repo_id: "embargoed" })).toBe("401 PLP0026");
+  expect(await act("associate", { source_repo_id: "open" })).toBe("202");
+
+  const { upload_id } = await api.ok("POST", "content/uploads/");
+  const upload = { upload_id, unit_type_id: "rpm", unit_key: {} };
+  expect(await act("import_upload", upload)).toBe("401 PLP0026");
+  const right = { login: "user", resource: "/v2/content/uploads/", operations: ["UPDATE"] };
+  await api.ok("POST", "permissions/actions/grant_to_user/", right);
+  expect(await act("import_upload", upload)).toBe("202");
+});

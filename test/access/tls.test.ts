@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { hashRandomPassword } from "../../src/depot/accounts/password.js";
 import { setPasswordHash } from "../../src/depot/accounts/users.js";
+import { transportWarning } from "../../src/server/access/tls.js";
 import { basic, startApi } from "../support/api.js";
 import { writeTree } from "../support/files.js";
 import { Pubhouse } from "../support/pubhouse.js";
@@ -87,4 +88,10 @@ test("bad TLS flags are refused with the file at fault and the cure", async () =
     const outcome = await pubhouse.run("serve", "--port", "0", ...flags.split(" "));
     expect(outcome, flags).toMatchObject({ code, stderr: expect.stringMatching(stderr) });
   }
+});
+
+test("plain HTTP gets a warning on any address but a loopback one", () => {
+  for (const address of ["0.0.0.0", "::", "192.0.2.1"])
+    expect(transportWarning(address, undefined)).toContain("in the clear");
+  for (const address of ["127.0.0.1", "::1"]) expect(transportWarning(address, undefined)).toBeUndefined();
 });

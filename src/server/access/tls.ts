@@ -46,6 +46,14 @@ export async function loadTls(files: TlsFiles): Promise<Tls> {
   return { https, certificate: chain[0], clientAuthorities: authorities.flat().join("") };
 }
 
+/** What the operator should know about a server that listens on this IP address. */
+export function transportWarning(address: string, tls: Tls | undefined): string | undefined {
+  if (tls && Date.parse(tls.certificate.validTo) < Date.now())
+    return `The TLS certificate expired on ${tls.certificate.validTo}. Clients will refuse it.`;
+  if (tls || /^(::1$|(::ffff:)?127\.)/.test(address)) return undefined;
+  return `Passwords sent to ${address} cross the network in the clear. Use --tls-cert and --tls-key.`;
+}
+
 async function readCertificates(file: string): Promise<[X509Certificate, ...X509Certificate[]]> {
   const found = parseCertificates(await readTextFile(file));
   const [first, ...rest] = found.flatMap((certificate) => certificate ?? []);
