@@ -4,6 +4,7 @@ import type { Task } from "../task/task.js";
 import type { Database } from "./database/database.js";
 import type { Home } from "./home.js";
 import { requiredBlobs } from "./references.js";
+import { findDeferred } from "./sync/deferred.js";
 
 export interface Fault {
   readonly fault: "missing" | "damaged" | "database";
@@ -25,6 +26,9 @@ export async function checkHome(home: Home, task: Task): Promise<CheckReport> {
   for (let index = 0; index < 256; index++) {
     task.throwIfCancelled();
     const digests = await requiredBlobs(home.db, index.toString(16).padStart(2, "0"));
+    for (const sha256 of await findDeferred(home.db, [...digests])) {
+      if (home.blobs.sizeOf(sha256) === undefined) digests.delete(sha256);
+    }
     blobs += digests.size;
     const found = await pMap(digests, (sha256) => checkBlob(home, sha256), { concurrency: 4 });
     faults.push(...found.filter((fault) => fault !== undefined));
@@ -43,7 +47,12 @@ async function checkBlob({ db, blobs }: Home, sha256: string): Promise<Fault | u
 
 async function usersOf(db: Database, sha256: string): Promise<string[]> {
   const paths = await db.selectFrom("paths").select("path").distinct().where("blob", "=", sha256).execute();
-  const units = await db.selectFrom("units").select(["type", "name"]).where("blob", "=", sha256).execute();
+  const trees = db.selectFrom("unit_files").select("unit_id").where("blob", "=", sha256);
+  const units = await db
+    .selectFrom("units")
+    .select(["type", "name"])
+    .where((row) => row.or([row("blob", "=", sha256), row("id", "in", trees)]))
+    .execute();
   const packed = await db.selectFrom("units").select("name").where("pack", "=", sha256).execute();
   const segments = await db.selectFrom("segments").select("repository").where("blob", "=", sha256).execute();
   return [

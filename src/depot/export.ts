@@ -9,12 +9,15 @@ import type { Task } from "../task/task.js";
 import type { Tree } from "./distributors.js";
 import { type Inventory, readInventory, writeInventory } from "./export-inventory.js";
 import type { Home } from "./home.js";
+import { withJob } from "./job.js";
 import { renderListings } from "./listings.js";
 import { protectionOf } from "./protection.js";
 import { type PublishedFile, scanPublication } from "./published.js";
 import { replaceFile } from "./replace-file.js";
 import { renderRepoFile } from "./repo-file.js";
 import { listRepositories, type Repository } from "./repositories.js";
+import type { DepotSettings } from "./settings.js";
+import { findDeferred } from "./sync/deferred.js";
 
 export interface ExportReport {
   readonly directory: string;
@@ -26,7 +29,7 @@ export interface ExportReport {
   readonly removed: number;
 }
 
-interface ExportSettings {
+interface ExportSettings extends DepotSettings {
   readonly gracePeriod: number;
   readonly publicUrl: string | undefined;
 }
@@ -59,6 +62,15 @@ async function writeTrees(
   const before = await readInventory(directory);
   const { repositories, withheld } = withoutProtected(await listRepositories(home.db));
   const { content, entries } = await filesOf(home, repositories);
+  // A static host cannot fetch on demand.
+  const deferred = await findDeferred(
+    home.db,
+    content.map(({ sha256 }) => sha256),
+  );
+  if (deferred.size > 0) {
+    const { fetchDeferred } = await import("./sync/fetch-deferred.js");
+    await withJob(home, task, (job) => fetchDeferred(job, settings, [...deferred]));
+  }
   const texts = textsOf(repositories, settings.publicUrl);
   const after: Inventory = new Map();
   for (const { path, sha256 } of content) after.set(path, { sha256, lingers: path.startsWith("repos/") });

@@ -3,6 +3,7 @@ import type { Task } from "../task/task.js";
 import type { Database } from "./database/database.js";
 import type { Home } from "./home.js";
 import { sparedBlobs } from "./references.js";
+import { forgetUnused } from "./sync/forget-unused.js";
 import { dropHolds } from "./unit-store.js";
 
 // Longer than any task waits to be run again.
@@ -123,5 +124,6 @@ async function deleteRecords(tx: Database, cutoff: number): Promise<Pick<Freed, 
     .deleteFrom("unit_mentions")
     .where("unit_id", "not in", tx.selectFrom("units").select("id"))
     .execute();
+  await forgetUnused(tx);
   return { paths: Number(paths.numDeletedRows), units: Number(units.numDeletedRows) };
 }

@@ -15,6 +15,8 @@ export interface IncomingAdvisory {
   /** For an upload: its fields as they were sent, and its user metadata. */
   readonly text?: JsonObject;
   readonly userMetadata?: JsonObject;
+  /** Feeds change an advisory's packages without a new date or version, so its list counts unless it is older. */
+  readonly isFromFeed?: boolean;
 }
 
 /**
@@ -100,7 +102,8 @@ function merge(
 ): { unit: Unit; details: ErratumDetails } {
   const { advisory, text } = incoming;
   const wins = !old || supersedes(incoming, { advisory: old.advisory, text: old.details.text });
-  const keepsList = !wins && Object.hasOwn(old.details.lists, repository);
+  const replacesList = incoming.isFromFeed && advisory.updated >= (old?.advisory.updated ?? "");
+  const keepsList = !wins && !replacesList && Object.hasOwn(old.details.lists, repository);
   const lists = keepsList ? old.details.lists : { ...old?.details.lists, [repository]: advisory.pkglist };
   const flagsOf = (source: Advisory | JsonObject): JsonObject =>
     Object.fromEntries(SUGGESTIONS.map((flag) => [flag, source[flag]]));

@@ -16,6 +16,8 @@ export interface TreeFile extends BlobRef {
 export interface PublicationContents {
   /** The files that publishing makes, as opposed to the members' own. */
   readonly indexFiles: readonly TreeFile[];
+  /** The files of its kickstart tree. */
+  readonly treeFiles?: readonly TreeFile[];
   readonly signed: boolean;
   /** The unit types that the distributor leaves out. */
   readonly skipped?: readonly string[];

@@ -4,6 +4,7 @@ import type { Database } from "./database/database.js";
 const BLOB_REFERENCES = [
   ["units", "blob"],
   ["units", "pack"],
+  ["unit_files", "blob"],
   ["paths", "blob"],
   ["segments", "blob"],
 ] as const;

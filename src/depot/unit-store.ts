@@ -3,7 +3,8 @@ import type { ModuleFields } from "../formats/modules/modules.js";
 import { type Database, inBatches, insertRows } from "./database/database.js";
 import type { Home } from "./home.js";
 import type { ScratchBlob } from "./scratch-file.js";
-import { fieldsOf, keysMentionedBy, packageKey, type Unit } from "./unit.js";
+import { completeUnits } from "./sync/deferred.js";
+import { fieldsOf, keysMentionedBy, packageKey, treeFilesOf, type Unit } from "./unit.js";
 
 /** Keeps gc away from these units and blobs, whether they exist yet or not, until `dropHolds`. */
 export async function hold(db: Database, holder: string, digests: Iterable<string>): Promise<void> {
@@ -29,6 +30,11 @@ export async function insertUnits(tx: Database, units: readonly Unit[]): Promise
   const mentions = units.flatMap((unit) => mentionsOf(unit).map((key) => ({ unit_id: unit.id, key })));
   await insertRows(tx, "units", units, "keep-old");
   await insertRows(tx, "unit_mentions", mentions, "keep-old");
+  const files = units.flatMap((unit) =>
+    treeFilesOf(unit).map(({ sha256 }) => ({ unit_id: unit.id, blob: sha256 })),
+  );
+  await insertRows(tx, "unit_files", files, "keep-old");
+  await completeUnits(tx, units);
 }
 
 /** The member keys of the packages and modules that an advisory or a module lists. */

@@ -67,6 +67,30 @@ export interface FileFields {
   readonly display_order?: number;
 }
 
+/** A kickstart tree. Its blob is its treeinfo, which is also among its files. */
+export interface DistributionFields {
+  readonly id: string;
+  readonly family: string;
+  readonly variant: string;
+  readonly version: string;
+  readonly arch: string;
+  readonly timestamp: number | null;
+  readonly packagedir: string;
+  readonly files: readonly {
+    readonly relativepath: string;
+    readonly checksumtype: "sha256";
+    readonly checksum: string;
+    readonly size: number;
+  }[];
+}
+
+export interface MetadataFileFields {
+  /** How its name ends, such as `.xml.gz`. Clients tell its compression by that. */
+  readonly suffix?: string;
+  /** The content of a gzip file. */
+  readonly open?: BlobRef;
+}
+
 /** The public part of an OpenPGP key. */
 export interface KeyFields {
   readonly fingerprint: string;
@@ -97,6 +121,12 @@ export function fieldsOf<Fields>(unit: Unit): Fields {
 export function blobOf(unit: Unit): BlobRef {
   if (unit.blob === null || unit.size === null) throw new Error(`The ${unit.type} ${unit.name} has no file.`);
   return { sha256: unit.blob, size: unit.size };
+}
+
+/** The files of a kickstart tree, by their paths in it. Other units have none. */
+export function treeFilesOf(unit: Unit): (BlobRef & { readonly path: string })[] {
+  const files = unit.type === "distribution" ? fieldsOf<DistributionFields>(unit).files : [];
+  return files.map(({ relativepath, checksum, size }) => ({ path: relativepath, sha256: checksum, size }));
 }
 
 /**

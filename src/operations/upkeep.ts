@@ -61,10 +61,10 @@ export function exportTo(
   directory: string,
   options: TaskOptions & { readonly publicUrl?: string },
 ): Promise<ExportReport> {
-  return runTask("export", options, "read", ({ home, task }, { gracePeriod, publicUrl }) =>
+  return runTask("export", options, "read", ({ home, task }, config) =>
     exportTrees(home, task, userPath(directory, task.cwd, task.env), {
-      gracePeriod,
-      publicUrl: options.publicUrl ?? publicUrl,
+      ...config,
+      publicUrl: options.publicUrl ?? config.publicUrl,
     }),
   );
 }

@@ -12,6 +12,7 @@ import {
 } from "../depot/published.js";
 import { renderRepoFile } from "../depot/repo-file.js";
 import { listRepositories } from "../depot/repositories.js";
+import type { OnDemand } from "../depot/sync/on-demand.js";
 import { parseBaseUrl } from "../operations/base-url.js";
 import type { Config } from "../operations/config.js";
 import { compareText } from "../task/collections.js";
@@ -36,19 +37,26 @@ interface Visit {
   readonly reply: FastifyReply;
   readonly home: Home;
   readonly config: Config;
+  readonly onDemand: OnDemand;
   readonly visitor: Visitor;
   readonly path: string;
 }
 
 /** Published trees. A path is only ever a key into the database, and never reaches the file system. */
-export function addContentRoutes(app: FastifyInstance, home: Home, config: Config, gate: Gate): void {
+export function addContentRoutes(
+  app: FastifyInstance,
+  home: Home,
+  config: Config,
+  gate: Gate,
+  onDemand: OnDemand,
+): void {
   const serve = (url: string, send: (visit: Visit) => unknown): void => {
     app.route({
       method: ["GET", "HEAD"],
       url,
       handler(request: PathRequest, reply) {
         const visitor = new Visitor(home.db, gate, request, reply);
-        return send({ request, reply, home, config, visitor, path: request.params["*"] ?? "" });
+        return send({ request, reply, home, config, onDemand, visitor, path: request.params["*"] ?? "" });
       },
     });
   };
@@ -99,11 +107,11 @@ async function sendByOrigin(visit: Visit): Promise<unknown> {
 }
 
 function sendContent(
-  { request, reply, home }: Visit,
+  { request, reply, onDemand }: Visit,
   file: PublishedFile,
   cacheControl: string,
 ): Promise<unknown> {
-  return sendFile(request, reply, home.blobs, file, cacheControl);
+  return sendFile(request, reply, onDemand, file, cacheControl);
 }
 
 function cacheControlOf(path: string): string {

@@ -3,6 +3,9 @@ import { lookup } from "mime-types";
 import parseRange from "range-parser";
 import { type BlobStore, type ByteRange, damagedBlob } from "../depot/blob-store.js";
 import type { PublishedFile } from "../depot/published.js";
+import type { OnDemand } from "../depot/sync/on-demand.js";
+import { messageOf } from "../task/errors.js";
+import { sendText } from "./replies.js";
 
 export const CACHE = {
   /** The URL holds the content's checksum. */
@@ -19,10 +22,11 @@ const SMALL_BYTES = 256 * 1024;
 export async function sendFile(
   request: FastifyRequest,
   reply: FastifyReply,
-  blobs: BlobStore,
+  onDemand: OnDemand,
   file: PublishedFile,
   cacheControl: string,
 ): Promise<FastifyReply> {
+  const { blobs } = onDemand.home;
   const etag = `"${file.sha256}"`;
   const validators = {
     etag,
@@ -40,7 +44,21 @@ export async function sendFile(
   const range = part ?? { offset: 0, length: file.size };
   // Opened before any header is set, so that an error's reply is not cached as the file.
   const isHead = request.method === "HEAD";
-  if (isHead && blobs.sizeOf(file.sha256) === undefined) throw damagedBlob(file.sha256, "missing");
+  const isDeferred = await onDemand.isDeferred(file.sha256);
+  if (isDeferred && !isHead) {
+    try {
+      await onDemand.fetch(file.sha256);
+    } catch (error) {
+      // The reason names the feed, which is not for every client to know.
+      onDemand.log.error(`${file.path} could not be downloaded: ${messageOf(error)}`);
+      return sendText(
+        reply.code(502),
+        "The file could not be fetched from its feed. The server's log says why.\n",
+      );
+    }
+  }
+  if (isHead && !isDeferred && blobs.sizeOf(file.sha256) === undefined)
+    throw damagedBlob(file.sha256, "missing");
   const body = isHead ? undefined : await openBody(blobs, file.sha256, range);
 
   if (part)

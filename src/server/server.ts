@@ -4,6 +4,7 @@ import { createFirstAdmin } from "../depot/accounts/admin.js";
 import type { Home } from "../depot/home.js";
 import { EmbeddedQueue } from "../depot/queue/embedded-queue.js";
 import { startWorker } from "../depot/queue/worker.js";
+import { OnDemand } from "../depot/sync/on-demand.js";
 import type { Config } from "../operations/config.js";
 import { messageOf, PubhouseError, systemCode } from "../task/errors.js";
 import type { Logger } from "../task/logger.js";
@@ -75,7 +76,9 @@ export async function startServer({
     url: "/healthz",
     handler: (_request, reply) => sendText(reply, "ok\n"),
   });
-  addContentRoutes(app, home, config, gate);
+  const onDemand = new OnDemand(home, config, env, log);
+  app.addHook("onClose", () => onDemand.close());
+  addContentRoutes(app, home, config, gate, onDemand);
 
   const queue = new EmbeddedQueue(home, log);
   addPulpApi(app, { home, config, queue }, gate, log);

@@ -1,13 +1,13 @@
 import { createHash } from "node:crypto";
-import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
-import type { AddressInfo } from "node:net";
+import type { IncomingMessage, ServerResponse } from "node:http";
 import { gzipSync } from "node:zlib";
-import { onTestFinished } from "vitest";
 import { documentHead, documentTail, PACKAGE_DOCUMENTS } from "../../src/formats/repodata/documents.js";
 import { renderPackage } from "../../src/formats/repodata/package-xml.js";
 import { rpmFileName } from "../../src/formats/rpm/nevra.js";
 import { RpmScanner } from "../../src/formats/rpm/scanner.js";
 import type { Api } from "../support/api.js";
+import { readYum } from "../support/consumer.js";
+import { listen } from "../support/loopback.js";
 import { buildRpm, type RpmSpec } from "../support/rpm.js";
 
 export type Files = Record<string, Buffer | string>;
@@ -65,16 +65,6 @@ export function under(directory: string, files: Files): Files {
   );
 }
 
-/** Listens on loopback until the test ends. Gives the port. */
-export async function listen(server: Server) {
-  await new Promise<void>((ready) => server.listen(0, "127.0.0.1", ready));
-  onTestFinished(() => {
-    server.close();
-    server.closeAllConnections();
-  });
-  return (server.address() as AddressInfo).port;
-}
-
 /** A web server for some files, which a test may change. */
 export class Host {
   url = "";
@@ -87,7 +77,7 @@ export class Host {
 
   static async start(files: Files = {}) {
     const host = new Host(files);
-    host.url = `http://127.0.0.1:${await listen(createServer(host.answer))}/`;
+    host.url = `${await listen(host.answer)}/`;
     return host;
   }
 
@@ -121,4 +111,10 @@ export async function mirror(api: Api, id: string, config: object, kind: "yum" |
   const result = await sync(api, id);
   await api.publish(id, kind);
   return result;
+}
+
+/** Publishes a yum repository, and gives the file names of its packages as a client finds them. */
+export async function published(api: Api, id: string) {
+  await api.publish(id);
+  return (await readYum(api.url, id))?.packages ?? [];
 }

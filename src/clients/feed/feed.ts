@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { type MirrorList, readMirrorList } from "../../formats/mirror-list.js";
 import type { Location } from "../../formats/repodata/read-repomd.js";
 import { decodeText } from "../../formats/text/decode.js";
-import { InputError, messageOf, PubhouseError } from "../../task/errors.js";
+import { InputError, messageOf, PubhouseError, problemsOf } from "../../task/errors.js";
 import { HttpError, statusOf } from "../http/http-error.js";
 import { maskUrl } from "../http/mask.js";
 import { isTransient } from "../http/retry.js";
@@ -21,6 +21,9 @@ export class FetchError extends PubhouseError {
     super("request-failed", [...new Set(failures.map(messageOf))].join(" "), { cause: failures[0] });
   }
 }
+
+/** An entry file that was fetched, but is not what it should be. */
+export class UnparsableError extends InputError {}
 
 /** The file that a repository's clients start from. */
 export interface EntryFile<T> {
@@ -76,6 +79,17 @@ export class Feed {
     return this.readEntry(list, entry);
   }
 
+  /** The mirrors that `open` found, best first. */
+  get mirrorUrls(): string[] {
+    return this.mirrors.map(({ href }) => href);
+  }
+
+  /** Takes the place of `open`, given what an earlier one found. */
+  useMirrors(urls: readonly string[]): void {
+    this.mirrors = urls.map(directoryUrl);
+    this.isLocal &&= this.mirrors[0]?.protocol === "file:";
+  }
+
   /** Tries each mirror in turn until `consume` accepts what it gets. */
   fetch<T>({ href, base }: Location, consume: Consumer<T>): Promise<T> {
     if (/^(https?|file):\/\//i.test(href) && URL.canParse(href))
@@ -112,10 +126,9 @@ export class Feed {
             !checksums.some(({ algorithm, digest }) => digestBy(algorithm) === digest)
           )
             throw new InputError({ file, message: "Does not have the checksum that the metalink states." });
-          return { content: entry.parse(decodeText(bytes, file), file), sha256: digestBy("sha256") };
+          return { content: parseEntry(entry, bytes, file), sha256: digestBy("sha256") };
         });
-        this.mirrors = [...mirrors.slice(index), ...mirrors.slice(0, index)];
-        this.isLocal &&= mirror.protocol === "file:";
+        this.useMirrors([...urls.slice(index), ...urls.slice(0, index)]);
         return found;
       } catch (error) {
         if (!(error instanceof FetchError)) throw error;
@@ -160,6 +173,15 @@ export class Feed {
   /** A mirror that is down goes last, so that it does not hold up every file. */
   private demote({ origin }: URL): void {
     this.mirrors = this.mirrors.toSorted((a, b) => Number(a.origin === origin) - Number(b.origin === origin));
+  }
+}
+
+function parseEntry<T>(entry: EntryFile<T>, bytes: Buffer, file: string): T {
+  try {
+    return entry.parse(decodeText(bytes, file), file);
+  } catch (error) {
+    // A web page in place of a manifest has a fault in every line.
+    throw new UnparsableError(problemsOf(error).slice(0, 10), { cause: error });
   }
 }
 

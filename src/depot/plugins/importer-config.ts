@@ -12,7 +12,10 @@ export const IMPORTER_TYPES: ReadonlyMap<string, { displayName: string; types: r
   ],
 );
 
-const feed = z.string().regex(/^(https?|file):/i, "expected an http, https or file URL");
+const feed = z
+  .string()
+  .regex(/^(https?|file):/i, "expected an http, https or file URL")
+  .refine((url) => URL.canParse(url), "expected a well-formed URL");
 
 // Other keys are kept and ignored, as in Pulp.
 const importerConfig = z
@@ -22,8 +25,13 @@ const importerConfig = z
     ssl_ca_cert: z.string(),
     ssl_client_cert: z.string(),
     ssl_client_key: z.string(),
-    proxy_host: z.string().min(1),
-    proxy_port: count(1),
+    proxy_host: z
+      .string()
+      .refine(
+        (host) => /^https?:/i.test(proxyUrl(host)) && URL.canParse(proxyUrl(host)),
+        "expected a host, or an http or https URL",
+      ),
+    proxy_port: count(1).refine((port) => port < 65_536, "expected a port"),
     proxy_username: z.string(),
     proxy_password: z.string(),
     basic_auth_username: z.string(),
@@ -54,6 +62,11 @@ const importerConfig = z
 export type ImporterConfig = Readonly<z.output<typeof importerConfig>>;
 
 const SECRETS = ["proxy_password", "basic_auth_password", "ssl_client_key", "query_auth_token"];
+
+/** Pulp takes a proxy's host with or without a scheme. */
+export function proxyUrl(host: string): string {
+  return host.includes("://") ? host : `http://${host}`;
+}
 
 export function requireImporterType(type: string): void {
   if (IMPORTER_TYPES.has(type)) return;

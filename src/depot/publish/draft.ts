@@ -126,8 +126,8 @@ function fileChanges(
   previous: Publication | undefined,
   next: TreeDraft,
 ): { addedFiles: TreeFile[]; retiredPaths: string[] } {
-  const before = previous?.indexFiles ?? [];
-  const after = next.contents.indexFiles;
+  const before = [...(previous?.indexFiles ?? []), ...(previous?.treeFiles ?? [])];
+  const after = [...next.contents.indexFiles, ...(next.contents.treeFiles ?? [])];
   const missingFrom = (files: readonly TreeFile[]) => (file: TreeFile) =>
     !files.some(({ path, sha256 }) => path === file.path && sha256 === file.sha256);
   const addedFiles = after.filter(missingFrom(before));

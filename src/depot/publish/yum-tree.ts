@@ -2,13 +2,22 @@ import { UPDATEINFO_HEAD, UPDATEINFO_TAIL } from "../../formats/advisory/updatei
 import type { CompsEntry } from "../../formats/comps/comps.js";
 import { renderComps } from "../../formats/comps/render.js";
 import { renderModules } from "../../formats/modules/modules.js";
+import { uncoded } from "../../formats/pulp/errors.js";
 import { documentHead, documentTail, PACKAGE_DOCUMENTS } from "../../formats/repodata/documents.js";
 import { type RepomdRecord, renderRepomd } from "../../formats/repodata/repomd.js";
 import { sum } from "../../task/collections.js";
 import type { Tree } from "../distributors.js";
 import { findMentioning } from "../members.js";
 import { PACKAGE_KEYS, type Publication, REPOMD, type TreeFile } from "../publications.js";
-import { blobOf, COMPS_TYPES, fieldsOf, type KeyFields, MODULE_TYPES } from "../unit.js";
+import {
+  blobOf,
+  COMPS_TYPES,
+  fieldsOf,
+  type KeyFields,
+  type MetadataFileFields,
+  MODULE_TYPES,
+  treeFilesOf,
+} from "../unit.js";
 import { type Assembled, assembleGzip } from "./assemble.js";
 import type { EditedMembers } from "./edited-members.js";
 import { type Segment, updateSegments } from "./segments.js";
@@ -74,7 +83,8 @@ export async function draftYumTree(
     indexFiles.push({ path: PACKAGE_KEYS, ...keyring, lingers: false });
   }
   const yum = { revision, records, packagesCheckable: areAllSignedBy(keys, packages.all) };
-  return { contents: { indexFiles, signed: entry.signed, yum }, segments: [packages, advisories] };
+  const treeFiles = await kickstartFiles(members);
+  return { contents: { indexFiles, treeFiles, signed: entry.signed, yum }, segments: [packages, advisories] };
 }
 
 async function recordOf(
@@ -157,10 +167,22 @@ async function metadataFiles(members: EditedMembers): Promise<Index[]> {
   const edited = new Set(members.editsOfType("yum_repo_metadata_file").map(({ unit }) => unit?.id));
   return (await members.ofType("yum_repo_metadata_file")).map((unit) => ({
     type: unit.name,
-    fileName: unit.name,
+    fileName: unit.name + (fieldsOf<MetadataFileFields>(unit).suffix ?? ""),
     changed: edited.has(unit.id),
-    make: async () => blobOf(unit),
+    make: async () => ({ ...blobOf(unit), open: fieldsOf<MetadataFileFields>(unit).open }),
   }));
+}
+
+async function kickstartFiles(members: EditedMembers): Promise<TreeFile[]> {
+  const trees = await members.ofType("distribution");
+  if (trees.length > 1) {
+    const names = trees.map(({ name }) => name).join(" and ");
+    throw uncoded(
+      400,
+      `A repository can publish one distribution, and this one has ${names}. Remove all but one.`,
+    );
+  }
+  return trees.flatMap(treeFilesOf).map((file) => ({ ...file, lingers: false }));
 }
 
 function areAllSignedBy(keys: readonly KeyFields[], segments: readonly Segment[]): boolean {

@@ -9,7 +9,7 @@ import { InputError } from "../../task/errors.js";
 import type { ImporterConfig } from "../plugins/importer-config.js";
 import { packageKey } from "../unit.js";
 import type { FeedMetadata } from "./feed-metadata.js";
-import type { SyncRun } from "./sync-run.js";
+import type { SyncReport } from "./report.js";
 
 export const MAX_PACKAGES = 1_000_000;
 
@@ -19,7 +19,7 @@ export function keyOfPackage(nevra: Nevra): string {
 
 /** The feed's packages that the filters let through, one for each file name. */
 export async function choosePackages(
-  { config, report }: SyncRun,
+  { config, report }: { readonly config: ImporterConfig; readonly report: Pick<SyncReport, "warn" | "fail"> },
   metadata: FeedMetadata,
 ): Promise<ListedPackage[]> {
   const primary = metadata.find("primary") as FeedRecord;

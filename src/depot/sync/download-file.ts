@@ -46,6 +46,8 @@ export function downloadFile(
         throw refuse(
           `Has the ${checksum.algorithm} checksum ${found}, but the feed states ${checksum.digest}.`,
         );
+      if (size !== (remote.size ?? size))
+        throw refuse(`Has ${size} bytes, but the feed states ${remote.size}.`);
       return { path: file.path, sha256, size };
     } catch (error) {
       rmSync(file.path, { force: true });

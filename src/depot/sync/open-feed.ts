@@ -1,7 +1,8 @@
 import { Feed } from "../../clients/feed/feed.js";
+import type { ProxySettings } from "../../clients/http/routes.js";
 import { PulpError } from "../../formats/pulp/errors.js";
 import type { Task } from "../../task/task.js";
-import type { ImporterConfig } from "../plugins/importer-config.js";
+import { type ImporterConfig, proxyUrl } from "../plugins/importer-config.js";
 import type { DepotSettings } from "../settings.js";
 
 const DEFAULT_RETRIES = 2;
@@ -34,9 +35,14 @@ export function feedOf(config: ImporterConfig, task: Task, settings: DepotSettin
   });
 }
 
-function proxyOf({ proxy_host: host, proxy_port, proxy_username, proxy_password }: ImporterConfig) {
+function proxyOf({
+  proxy_host: host,
+  proxy_port,
+  proxy_username,
+  proxy_password,
+}: ImporterConfig): ProxySettings | undefined {
   if (host === undefined) return undefined;
-  const url = new URL(host.includes("://") ? host : `http://${host}`);
+  const url = new URL(proxyUrl(host));
   if (proxy_port !== undefined) url.port = String(proxy_port);
   return { url: url.href, username: proxy_username || undefined, password: proxy_password };
 }

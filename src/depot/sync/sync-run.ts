@@ -3,6 +3,7 @@ import { type Feed, FetchError } from "../../clients/feed/feed.js";
 import { maskUrl } from "../../clients/http/mask.js";
 import { isTransient } from "../../clients/http/retry.js";
 import { PubhouseError } from "../../task/errors.js";
+import type { Database } from "../database/database.js";
 import type { Job } from "../job.js";
 import type { ImporterConfig } from "../plugins/importer-config.js";
 import type { ScratchBlob } from "../scratch-file.js";
@@ -14,12 +15,17 @@ import type { SyncReport } from "./report.js";
 export interface Downloading extends Job {
   readonly config: ImporterConfig;
   readonly feed: Feed;
-  readonly report: SyncReport;
+  readonly report: Pick<SyncReport, "expect" | "advance"> & {
+    fail(name: string, error: unknown, file?: RemoteFile): void;
+  };
 }
 
 /** What the steps of one sync share. */
 export interface SyncRun extends Downloading {
   readonly repository: string;
+  readonly report: SyncReport;
+  /** Records the feed for later downloads, and gives its id. Undefined if files are to be downloaded now. */
+  readonly deferTo: ((tx: Database) => Promise<string>) | undefined;
   /** The keys of all that the feed offers and the filters let through. `remove_missing` spares these. */
   readonly offered: Set<string>;
 }
@@ -39,7 +45,7 @@ export async function downloadAll<File extends RemoteFile>(
   const download = async (file: File): Promise<void> => {
     task.throwIfCancelled();
     const blob = await downloadFile(feed, scratch, file).catch((error) => {
-      report.fail(maskUrl(file.href), error);
+      report.fail(maskUrl(file.href), error, file);
       outages = error instanceof FetchError && error.failures.every(isTransient) ? outages + 1 : 0;
       if (outages >= MAX_OUTAGES)
         throw new PubhouseError("request-failed", `The feed has stopped answering. ${error.message}`);

@@ -2,6 +2,7 @@ import { sum } from "../../task/collections.js";
 import type { Problem } from "../../task/errors.js";
 import type { ReadRpm } from "../intake/read-batch.js";
 import { BATCH_BYTES, BATCH_FILES, openReader } from "../intake/read-files.js";
+import type { Job } from "../job.js";
 import type { ScratchBlob } from "../scratch-file.js";
 import { storeBlobs } from "../unit-store.js";
 import { Batcher, type BatchLimits } from "./batcher.js";
@@ -64,10 +65,7 @@ export async function takeIn<File extends RemoteFile>(
 }
 
 /** Moves the files and their packs into the blob store, held against gc. */
-export function storeArrivals(
-  { home, holder }: Downloading,
-  arrivals: readonly Arrival<unknown>[],
-): Promise<void> {
+export function storeArrivals({ home, holder }: Job, arrivals: readonly Arrival<unknown>[]): Promise<void> {
   const blobs = new Set(arrivals.flatMap(({ blob, pack }) => (pack ? [blob, pack] : [blob])));
   return storeBlobs(home, holder, [...blobs]);
 }

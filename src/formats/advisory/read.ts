@@ -3,7 +3,7 @@ import { compareText } from "../../task/collections.js";
 import { InputError, type Problem, problemsOf, type Warn } from "../../task/errors.js";
 import { nearest } from "../text/nearest.js";
 import { dropControlCharacters } from "../xml/escape.js";
-import { readXml } from "../xml/read.js";
+import { readXml, type XmlElement } from "../xml/read.js";
 import { readYamlDocuments, type YamlDocument } from "../yaml/read.js";
 import { formatPath, validate } from "../yaml/validate.js";
 import { isMapping } from "../yaml/values.js";
@@ -12,14 +12,14 @@ import { mergeAdvisories } from "./merge.js";
 import { KNOWN_KEYS, publishedAdvisory, writtenAdvisory } from "./schema.js";
 import { updateAsDocument } from "./update-element.js";
 
-interface Entry {
+export interface AdvisoryEntry {
   readonly advisory: Advisory;
   readonly line: number;
 }
 
 /** Reads YAML, JSON or updateinfo XML, whichever the text is. Each id comes back once. */
 export function readAdvisories(text: string, file: string, warn: Warn): Advisory[] {
-  const entries: Entry[] = [];
+  const entries: AdvisoryEntry[] = [];
   let problems: readonly Problem[] = [];
   const collectProblems = (work: () => void): void => {
     try {
@@ -29,10 +29,7 @@ export function readAdvisories(text: string, file: string, warn: Warn): Advisory
     }
   };
   const read = (document: YamlDocument, schema: ZodType<Advisory>): void =>
-    collectProblems(() => {
-      const value = inspect(document, (warning) => warn({ file, ...warning }));
-      entries.push({ advisory: validate({ ...document, value }, schema, file), line: document.lineOf([]) });
-    });
+    collectProblems(() => entries.push(readEntry(document, schema, file, warn)));
 
   collectProblems(() => {
     if (!/^\s*<(?!<)/.test(text)) {
@@ -47,6 +44,21 @@ export function readAdvisories(text: string, file: string, warn: Warn): Advisory
   });
   if (problems.length > 0) throw new InputError(problems);
   return onePerId(entries, file, warn);
+}
+
+/** Reads one `<update>` of a file that is streamed. `onePerId` then settles those that share an id. */
+export function readUpdate(element: XmlElement, file: string, warn: Warn): AdvisoryEntry {
+  return readEntry(updateAsDocument(element), publishedAdvisory, file, warn);
+}
+
+function readEntry(
+  document: YamlDocument,
+  schema: ZodType<Advisory>,
+  file: string,
+  warn: Warn,
+): AdvisoryEntry {
+  const value = inspect(document, (warning) => warn({ file, ...warning }));
+  return { advisory: validate({ ...document, value }, schema, file), line: document.lineOf([]) };
 }
 
 /** A document for each advisory, whether they are a list or follow one another. */
@@ -110,14 +122,15 @@ function inspect(document: YamlDocument, warn: Warn): unknown {
 }
 
 /** Entries with the newest dates of their id are parts of one advisory. Older ones are past editions. */
-function onePerId(entries: readonly Entry[], file: string, warn: Warn): Advisory[] {
-  const byId = new Map<string, [Entry, ...Entry[]]>();
+export function onePerId(entries: readonly AdvisoryEntry[], file: string, warn: Warn): Advisory[] {
+  const byId = new Map<string, [AdvisoryEntry, ...AdvisoryEntry[]]>();
   for (const entry of entries) {
     const same = byId.get(entry.advisory.id);
     if (same) same.push(entry);
     else byId.set(entry.advisory.id, [entry]);
   }
-  const dates = ({ advisory }: Entry): string => `${advisory.updated || advisory.issued} ${advisory.issued}`;
+  const dates = ({ advisory }: AdvisoryEntry): string =>
+    `${advisory.updated || advisory.issued} ${advisory.issued}`;
   return [...byId.values()].map((same) => {
     const [newest, ...others] = same.sort((a, b) => compareText(dates(b), dates(a)));
     const parts: Advisory[] = [];

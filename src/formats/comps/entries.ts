@@ -48,7 +48,8 @@ export function readEntry(element: XmlElement, id: string, fail: Fail): CompsEnt
 
 function commonFields(element: XmlElement, id: string, fail: Fail): CommonFields {
   const order = setting(element, "display_order");
-  if (order && !/^[+-]?\d{1,9}$/.test(order.text)) {
+  const isWhole = /^[+-]?\d{1,9}$/.test(order?.text ?? "");
+  if (order && !isWhole) {
     fail(
       order,
       `The display order "${order.text}" is not a whole number.`,
@@ -61,7 +62,7 @@ function commonFields(element: XmlElement, id: string, fail: Fail): CommonFields
     description: setting(element, "description")?.text ?? "",
     translated_name: translations(element, "name"),
     translated_description: translations(element, "description"),
-    display_order: order ? Number(order.text) : null,
+    display_order: order && isWhole ? Number(order.text) : null,
     ...archOf(element),
   };
 }

@@ -21,10 +21,14 @@ const CHILDREN: ReadonlyMap<string, readonly string[]> = new Map(
   }),
 );
 
-/** Reads a comps.xml. Each id of a type comes back once. */
-export function readComps(text: string, file: string, warn: Warn): CompsEntry[] {
+/**
+ * Reads a comps.xml. Each id of a type comes back once. `lenient` is for a file that the user cannot mend:
+ * a bad value then gets a warning and its default, and an entry with no id is left out.
+ */
+export function readComps(text: string, file: string, warn: Warn, { lenient = false } = {}): CompsEntry[] {
   const problems: Problem[] = [];
-  const fail: Fail = ({ line }, message, cure) => problems.push({ file, line, message, cure });
+  const fail: Fail = ({ line }, message, cure) =>
+    lenient ? warn({ file, line, message }) : problems.push({ file, line, message, cure });
   const warnHere: Warn = (warning) => warn({ file, ...warning });
   const found = new Map<string, { id: string; element: XmlElement }>();
 
@@ -46,7 +50,9 @@ export function readComps(text: string, file: string, warn: Warn): CompsEntry[] 
   }
   const entries = [...found.values()].map(({ id, element }) => readEntry(element, id, fail));
   if (problems.length > 0) throw new InputError(problems.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)));
-  return entries.filter((entry) => entry.type !== "package_langpacks" || entry.fields.matches.length > 0);
+  return entries.filter((entry) =>
+    entry.type === "package_langpacks" ? entry.fields.matches.length > 0 : entry.id !== "",
+  );
 }
 
 /** The element with clean, trimmed text and only known children; nothing if it is itself unknown. */

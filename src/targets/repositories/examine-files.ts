@@ -4,6 +4,7 @@ import { type FileFacts, FileMemory } from "../../depot/intake/file-memory.js";
 import type { ReadFile } from "../../depot/intake/read-batch.js";
 import { readFiles, type SizedRequest } from "../../depot/intake/read-files.js";
 import { stampOf } from "../../depot/intake/stamp.js";
+import { findDeferred } from "../../depot/sync/deferred.js";
 import type { Unit } from "../../depot/unit.js";
 import type { TrustedKey } from "../../formats/openpgp/trusted-keys.js";
 import type { PlanningRun } from "../../release/target.js";
@@ -68,6 +69,23 @@ export class FileExaminer {
       }
     });
     if (scratch !== undefined) this.memory.save(scratch);
+  }
+
+  /** Gives the depot those files that a sync has listed but not downloaded. No repository changes by that. */
+  async supplyDeferred(files: readonly StagedFile[]): Promise<void> {
+    const { home, run } = this;
+    if (run.id === null) return;
+    const deferred = await findDeferred(
+      home.db,
+      files.flatMap(({ facts }) => facts?.sha256 ?? []),
+    );
+    if (deferred.size === 0) return;
+    const { completeFromFiles } = await import("../../depot/sync/complete.js");
+    await completeFromFiles(
+      home,
+      run.task,
+      files.filter(({ facts }) => facts && deferred.has(facts.sha256)),
+    );
   }
 
   private async accept(file: StagedFile, read: ReadFile, incoming: Incoming): Promise<void> {

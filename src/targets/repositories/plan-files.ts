@@ -30,6 +30,7 @@ export async function planFiles(
     if (file) jobs.push({ file, placements: sharing });
   }
   await examiner.read(await filesToRead(jobs, wishes), incoming);
+  await examiner.supplyDeferred(jobs.map(({ file }) => file));
 
   for (const { file, placements: sharing } of jobs) {
     const { facts } = file;

@@ -5,6 +5,7 @@ import { memberPath } from "../../depot/publish/draft.js";
 import { EditedMembers } from "../../depot/publish/edited-members.js";
 import { asPublished } from "../../depot/publish/streams.js";
 import { isStale } from "../../depot/publish/switch.js";
+import { findDeferred } from "../../depot/sync/deferred.js";
 import { TreeReader } from "../../depot/tree-reader.js";
 import {
   blobOf,
@@ -182,9 +183,14 @@ async function checkContent(
   files: readonly { path: string; sha256: string }[],
 ): Promise<void> {
   const served = await tree.files(files.map(({ path }) => path));
+  const deferred = await findDeferred(
+    home.db,
+    files.map(({ sha256 }) => sha256),
+  );
   const present = files.filter(({ path, sha256 }, index) => {
     const file = served[index];
     const size = file?.sha256 === sha256 ? home.blobs.sizeOf(sha256) : null;
+    if (size === undefined && deferred.has(sha256)) return false;
     if (size !== file?.size || !file)
       report(path, size === null ? "is not served" : size === undefined ? "is missing" : "is damaged");
     return size === file?.size;
