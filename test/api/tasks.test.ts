@@ -7,6 +7,7 @@ import { searchTasks } from "../../src/depot/queue/search-tasks.js";
 import { applyCriteria } from "../../src/formats/criteria/apply.js";
 import { parseCriteria } from "../../src/formats/criteria/criteria.js";
 import { type Api, startApi } from "../support/api.js";
+import { heldFeed } from "../support/held-feed.js";
 import { openQueue, PATIENT } from "../support/queue.js";
 
 const idsOf = (reports: { task_id: string }[]) => reports.map(({ task_id }) => task_id);
@@ -61,6 +62,41 @@ test("tasks are listed by tag, searched, and purged by state", async () => {
   expect(await list("tasks/search/")).toEqual([failed]);
   expect(await api.ok("DELETE", `tasks/${failed}/`)).toBeNull();
   expect((await api.ended(failed)).state).toBe("error");
+});
+
+test("a client that looks once after cancelling sees it done, for a task and for a group", async () => {
+  const api = await startApi();
+  const feed = await heldFeed();
+  for (const id of ["a", "b"]) await api.create(id, "iso", { feed: feed.url });
+  const sync = async (repository: string): Promise<string> =>
+    (await api.ok("POST", `repositories/${repository}/actions/sync/?group_id=night`)).spawned_tasks[0]
+      .task_id;
+  const [running] = await Promise.all([sync("a"), sync("b")]);
+  const [waiting, ungrouped] = await Promise.all([publish(api, "a", "?group_id=night"), publish(api, "b")]);
+  await expect.poll(() => feed.requests, PATIENT).toBe(2);
+  const summary = () => api.ok("GET", "task_groups/night/state_summary/");
+  const none = {
+    accepted: 0,
+    finished: 0,
+    running: 0,
+    canceled: 0,
+    waiting: 0,
+    skipped: 0,
+    suspended: 0,
+    error: 0,
+  };
+  expect(await summary()).toEqual({ ...none, running: 2, waiting: 1, total: 3 });
+
+  for (const id of [waiting, running]) {
+    expect(await api.ok("DELETE", `tasks/${id}/`)).toBeNull();
+    expect(await api.ok("GET", `tasks/${id}/`)).toMatchObject({
+      state: "canceled",
+      finish_time: expect.any(String),
+    });
+  }
+  expect(await api.ok("DELETE", "task_groups/night/")).toBeNull();
+  expect(await summary()).toEqual({ ...none, canceled: 3, total: 3 });
+  expect((await api.ended(ungrouped)).state).toBe("finished");
 });
 
 test("a search finds what the evaluator alone would, and reads no result that it does not need", async () => {
