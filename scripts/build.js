@@ -16,6 +16,7 @@ const { metafile } = await build({
   entryPoints: {
     pubhouse: "src/cli/pubhouse.ts",
     index: "src/index.ts",
+    pulp: "src/pulp.ts",
     "intake-worker": "src/depot/intake/worker.ts",
   },
   outdir: "dist",

@@ -33,12 +33,23 @@ async function expectCommandWorks(bin: string) {
   expect((await readYum(server, "app"))?.packages).toHaveLength(names.length);
 }
 
-async function expectLibraryWorks(cwd: string) {
-  writeTree({ "user.mts": readFileSync("test/interop/support/library-user.mts") }, cwd);
+/** Compiles and runs a program of the support folder in the project, and gives what it prints. */
+async function runProgram(name: string, cwd: string) {
+  writeTree({ [`${name}.mts`]: readFileSync(`test/interop/support/${name}.mts`) }, cwd);
   const types = ["--typeRoots", resolve("node_modules/@types"), "--types", "node"];
   const strict = ["--strict", "--module", "nodenext", "--target", "es2023"];
-  await run([resolve("node_modules/.bin/tsc"), ...strict, ...types, "user.mts"], { cwd });
-  expect(JSON.parse(await run([process.execPath, "user.mjs"], { cwd }))).toEqual({
+  await run([resolve("node_modules/.bin/tsc"), ...strict, ...types, `${name}.mts`], { cwd });
+  return JSON.parse(await run([process.execPath, `${name}.mjs`], { cwd }));
+}
+
+async function expectLibraryWorks(cwd: string) {
+  expect(await runProgram("pulp-user", cwd)).toEqual({
+    paths: ["a.txt", "b.txt"],
+    classes: ["FileRepository", "FileUnit", "FileUnit"],
+    refused: 400,
+    served: "a.txt",
+  });
+  expect(await runProgram("library-user", cwd)).toEqual({
     steps: [
       { state: "planned", board: [] },
       { state: "published", board: ["note"] },

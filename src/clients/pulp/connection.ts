@@ -1,3 +1,4 @@
+import { Readable } from "node:stream";
 import { isJsonObject, type JsonObject, type JsonValue } from "../../formats/json.js";
 import { API_ROOT } from "../../formats/pulp/document.js";
 import { messageOf, PubhouseError } from "../../task/errors.js";
@@ -7,6 +8,7 @@ import { isTransient, type RetryPolicy, withRetries } from "../http/retry.js";
 import type { Content } from "./content.js";
 import { InvalidDataError, RefusedError, TaskLostError } from "./errors.js";
 import { Limiter } from "./limiter.js";
+import { valueAt } from "./models/fields.js";
 import { pathOf } from "./paths.js";
 import { type Digest, sendContent } from "./send-content.js";
 import { type ConnectionOptions, type Settings, settingsOf } from "./settings.js";
@@ -120,6 +122,8 @@ export class PulpConnection {
   ): Promise<JsonObject[]> {
     const signal = this.until(options.signal);
     const importPath = pathOf("repositories", repository, "actions", "import_upload");
+    // A stream that fails while it waits for its turn would end the process. Reading it throws the same error.
+    const stream = content instanceof Readable ? content.on("error", () => {}) : undefined;
     let id: string | undefined;
     try {
       const digest = await this.limits.uploads.run(signal, async () => {
@@ -136,8 +140,15 @@ export class PulpConnection {
       const body = { unit_type_id: typeId, upload_id: id, unit_key: key, unit_metadata: metadata };
       return await this.task("POST", importPath, { body, signal });
     } finally {
+      stream?.destroy();
       if (id !== undefined) await this.discard(pathOf("content", "uploads", id));
     }
+  }
+
+  /** Whether the server is a pubhouse, which stores some things that Pulp 2 has no place for. */
+  async isPubhouse({ signal }: Abortable = {}): Promise<boolean> {
+    const status = await this.call("GET", "status/", { signal });
+    return valueAt(status, "versions.pubhouse_version") !== undefined;
   }
 
   /** A signal for one operation, which closing the connection aborts too. */

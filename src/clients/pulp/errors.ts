@@ -42,6 +42,15 @@ export class TaskLostError extends PubhouseError {
   }
 }
 
+/** A model that no client gave out, or whose object was deleted, was asked to call the server. */
+export class DetachedError extends PubhouseError {
+  override readonly name = "DetachedError";
+
+  constructor(what: string) {
+    super("usage", `${what} is not attached to a client, or was deleted. Get it from a client first.`);
+  }
+}
+
 function answerReason(status: number, description: string): string {
   return `the server answered ${status}${description && `: ${description.replace(/\.$/, "")}`}`;
 }

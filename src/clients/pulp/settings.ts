@@ -84,7 +84,7 @@ function credentialsIn({ username, password }: URL): { username: string; passwor
   return { username: unescapeLeniently(username), password: unescapeLeniently(password) };
 }
 
-function withDefaults<T extends object>(defaults: T, given: Partial<T>): T {
+export function withDefaults<T extends object>(defaults: T, given: Partial<T>): T {
   const entries = Object.entries(defaults).map(([name, usual]) => {
     const value = given[name as keyof T] ?? usual;
     const least = name.endsWith("Delay") ? 0 : 1;
