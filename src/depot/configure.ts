@@ -56,7 +56,8 @@ export async function createRepository(tx: Database, spec: NewRepository): Promi
   const given = {
     display_name: spec.display_name || id,
     description: spec.description ?? null,
-    notes: stringifyJson(spec.notes ?? {}),
+    // pubtools-pulplib sends a null type for a plain repository, and then fails every search that finds one.
+    notes: stringifyJson({ ...spec.notes, "_repo-type": spec.notes?.["_repo-type"] ?? undefined }),
   };
   await insertRows(tx, "repositories", [{ ...newRepositoryRow(id, Date.now()), ...given }]);
   if (importer_type_id) await setImporter(tx, id, importer_type_id, spec.importer_config ?? {});
