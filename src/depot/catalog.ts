@@ -23,6 +23,8 @@ export interface ErratumDetails {
 export interface EntryPatch {
   readonly userMetadata?: JsonObject;
   readonly details?: ErratumDetails;
+  /** For a package: fields that the API shows in place of the header's. */
+  readonly overrides?: JsonObject;
 }
 
 export interface CatalogWrite {
@@ -123,7 +125,11 @@ export async function writeEntries(
           ? stringifyJson(patch.userMetadata)
           : carryUserFields(found?.user_metadata ?? "{}", oldUnits.get(found?.unit_id ?? ""), unit),
         details:
-          type === "erratum" ? stringifyJson(patch?.details ?? withList(found, repository, unit)) : null,
+          type === "erratum"
+            ? stringifyJson(patch?.details ?? withList(found, repository, unit))
+            : patch?.overrides
+              ? stringifyJson(patch.overrides)
+              : null,
         updated_at: now,
       };
     });

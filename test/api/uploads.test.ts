@@ -188,9 +188,14 @@ test("a package is read from its header, checked, filtered by signature, and rep
   expect((await send(signed, { checksum: md5, checksum_type: "md5" })).state).toBe("finished");
   await send(buildRpm({ name: "anvil", source: true }), {}, unsigned);
   expect(await countsOf(api, "zoo")).toEqual({ rpm: 1, srpm: 1 });
+  const other = buildRpm({ name: "rocket" });
+  for (const vendor of ["Acme", "Too late"])
+    await send(other, { vendor, name: "renamed", url: null }, unsigned);
+  const criteria = { filters: { vendor: "Acme" } };
+  expect(await api.ok("POST", "content/units/rpm/search/", { criteria })).toMatchObject([{ name: "rocket" }]);
   await api.publish("zoo");
   const yum = await readYum(api.url, "zoo");
-  expect(yum?.packages).toEqual(["anvil-1.0-1.noarch.rpm", "anvil-1.0-1.src.rpm"]);
+  expect(yum?.packages).toEqual(["anvil-1.0-1.noarch.rpm", "anvil-1.0-1.src.rpm", "rocket-1.0-1.noarch.rpm"]);
   expect(yum?.indexes.primary).toContain(sha256(signed));
   expect(await tryUpload(api, "zoo", "distribution", {}, {})).toMatchObject(
     failure("PLP0047", "cannot be uploaded"),

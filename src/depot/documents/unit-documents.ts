@@ -67,9 +67,10 @@ export async function unitDocumentsFor(
     if (type === "rpm") document.is_modular = modular.has(packageKey(String(document.filename)));
     if (!isPackage(unit)) return document;
     document.checksums = digests.get(blob) ?? document.checksums;
-    if (!wantsXml) return document;
+    const overrides = entry.details === null ? undefined : parseJson(entry.details);
+    if (!wantsXml) return Object.assign(document, overrides);
     const [xml] = await readPackageXml(home.blobs, [unit]);
-    return Object.assign(document, packageDetails(xml as PackageXml<Buffer>, wants));
+    return Object.assign(document, packageDetails(xml as PackageXml<Buffer>, wants), overrides);
   };
 }
 
