@@ -28,6 +28,8 @@ find_missing() {
   need python3-dnf python3-dnf /usr/bin/python3 -c "import dnf"
   need python3-libcomps python3-libcomps /usr/bin/python3 -c "import libcomps"
   need libmodulemd2 libmodulemd /usr/bin/python3 -c "import ctypes; ctypes.CDLL('libmodulemd.so.2')"
+  need python3-venv python3 /usr/bin/python3 -c "import ensurepip"
+  need openssl openssl command -v openssl
 }
 
 fail() {

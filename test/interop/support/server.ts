@@ -5,8 +5,11 @@ import { type CommandLine, start } from "./programs.js";
 export async function serveProcess(
   { options }: Pubhouse,
   bin: CommandLine = [process.execPath, BIN],
+  flags: string[] = [],
 ): Promise<string> {
   const env = { PATH: process.env.PATH, ...options.env };
-  const { match } = await start([...bin, "serve", "--port", "0", "--json"], /"url":\s*"([^"]+)"/, { env });
+  const { match } = await start([...bin, "serve", "--port", "0", "--json", ...flags], /"url":\s*"([^"]+)"/, {
+    env,
+  });
   return match[1];
 }

@@ -1,0 +1,37 @@
+#!/usr/bin/env bash
+# Installs the Python clients that the interop tests drive pubhouse with, into .peers/python, unless
+# they are there already. Prints the path of that environment's interpreter.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+wanted="pubtools-pulplib==2.45.0"
+venv=$PWD/.peers/python
+
+is_installed() {
+  [[ $(cat "$venv/installed" 2>/dev/null) == "$wanted" ]] &&
+    "$venv/bin/python" -c "import pubtools.pulplib" 2>/dev/null
+}
+
+find_python() {
+  for python in /usr/bin/python3 python3; do
+    if "$python" -c "import ensurepip, venv" 2>/dev/null; then
+      echo "$python"
+      return
+    fi
+  done
+  echo "error: There is no python3 that can make a virtual environment. Run scripts/install-peers.sh." >&2
+  return 1
+}
+
+# Test files run side by side, and each may call this.
+mkdir -p .peers
+exec 9>.peers/python.lock
+flock 9
+
+if ! is_installed; then
+  python=$(find_python)
+  "$python" -m venv --clear "$venv" >&2
+  "$venv/bin/python" -m pip install --quiet --disable-pip-version-check "$wanted" >&2
+  echo "$wanted" >"$venv/installed"
+fi
+echo "$venv/bin/python"
