@@ -200,6 +200,29 @@ test("a recursive copy follows advisories, groups and dependencies", async () =>
   ]);
 });
 
+test("a recursive copy brings a modular package's module, with its defaults and the streams that it needs", async () => {
+  const fuel = (stream: string, version: number) =>
+    `---\n${modulemd(stream).replace("rocket", "fuel").replace("9007199254740993", String(version))}`;
+  const api = await startWith({
+    ...rpms("shop", rocket, { name: "sled", requires: ["rocket"] }),
+    "shop/MODULEMD/modules.yaml":
+      MODULES_YAML.replace("fuel: []", "fuel: [-coal]") + fuel("oil", 9) + fuel("oil", 10) + fuel("coal", 1),
+  });
+  await api.create("mall");
+  const { units_successful } = await copy(api, "shop", "mall", only("rpm", { name: "sled" }), {
+    recursive: true,
+  });
+  expect(
+    units_successful.map(({ type_id, unit_key }) => `${type_id} ${unit_key.name} ${unit_key.version}`).sort(),
+  ).toEqual([
+    "modulemd fuel 10",
+    "modulemd rocket 9007199254740993",
+    "modulemd_defaults rocket undefined",
+    "rpm rocket 3",
+    "rpm sled 1.0",
+  ]);
+});
+
 test("a removal reports just what went, and without types it empties the repository", async () => {
   const api = await startWith({
     ...packages("shop", "anvil", "magnet", "spring"),

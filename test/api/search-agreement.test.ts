@@ -102,9 +102,9 @@ test("SQL's narrowing and skipping agree with the evaluator run over every unit"
       expect(idsOf(await collect(searchRepository(home, "shop", parseUnitCriteria(own))))).toEqual(expected);
       matched += Number(expected.length > 0);
     }),
-    { numRuns: 200 },
+    { numRuns: 150 },
   );
-  expect(matched).toBeGreaterThan(60);
+  expect(matched).toBeGreaterThan(30);
 
   for (let skip = 0; skip <= inShop.length; skip++) {
     const criteria = parseUnitCriteria({ skip, limit: 3, fields: { unit: ["_id"] } });

@@ -20,7 +20,7 @@ export const deleteOrphansAction: Action<OrphanArgs> = {
   describe: () => ({ repository: null, tags: ["pulp:content_unit:orphans"] }),
   async run(job, { type, units }) {
     const deleteAllOf = (one: string): Promise<number> =>
-      deleteAmong(job, one, new Shelf(job.home.db, "orphans", one).pages(0, BATCH_SIZE));
+      deleteAmong(job, one, new Shelf(job.home.db, "orphans", one).pages(BATCH_SIZE));
     if (units) {
       for (const [one, own] of groupBy(units, (unit) => unit.type))
         await deleteAmong(

@@ -13,6 +13,12 @@ import { type Hit, type Scope, Shelf } from "./scope.js";
 
 const PAGE_SIZE = 250;
 
+interface Candidates {
+  /** How many matches were passed over unread. */
+  readonly skipped: number;
+  readonly pages: Iterable<string[]> | AsyncIterable<string[]>;
+}
+
 type Sieve = (page: Hit[]) => Promise<Hit[]>;
 
 /**
@@ -56,7 +62,9 @@ class UnitSearch {
     let [toSkip, left] = [skip, limit];
     for (const type of PULP_UNIT_TYPES.keys()) {
       if (this.criteria.typeIds?.includes(type) === false) continue;
-      const { skipped, pages, shelf } = await this.candidates(type, toSkip, left);
+      const shelf = new Shelf(this.home.db, this.scope, type);
+      if ((await shelf.idAt(0)) === undefined) continue;
+      const { skipped, pages } = await this.candidates(shelf, toSkip, left);
       toSkip -= skipped;
       for await (const uuids of pages) {
         let page = await shelf.load(uuids);
@@ -98,24 +106,22 @@ class UnitSearch {
     }
   }
 
-  private async candidates(type: string, skip: number, limit: number) {
-    const { db } = this.home;
-    const shelf = new Shelf(db, this.scope, type);
+  private async candidates(shelf: Shelf, skip: number, limit: number): Promise<Candidates> {
     const { unit, association } = this.criteria;
     const [isAnyUnit, isAnyAssociation] = [isEverything(unit.filter), isEverything(association.filter)];
     if (isAnyUnit && isAnyAssociation) {
-      const skipped = await shelf.countUpTo(skip);
-      return { shelf, skipped, pages: skipped < skip ? [] : shelf.pages(skip, Math.min(limit, PAGE_SIZE)) };
+      const first = await shelf.idAt(skip);
+      if (first === undefined) return { skipped: Math.min(skip, await shelf.count()), pages: [] };
+      return { skipped: skip, pages: shelf.pages(Math.min(limit, PAGE_SIZE), first) };
     }
-    const byUnit = narrow(unit.filter, indexesOf(type));
+    const byUnit = narrow(unit.filter, indexesOf(shelf.type));
     const narrowing = byUnit ?? narrow(association.filter, ASSOCIATION_INDEXES);
-    if (!narrowing) return { shelf, skipped: 0, pages: shelf.pages(0, PAGE_SIZE) };
-    if ((await shelf.countUpTo(1)) === 0) return { shelf, skipped: 0, pages: [] };
-    const uuids = await findCandidates(db, narrowing);
+    if (!narrowing) return { skipped: 0, pages: shelf.pages(PAGE_SIZE) };
+    const uuids = await findCandidates(this.home.db, narrowing);
     const isExact = narrowing.isExact && (byUnit ? isAnyAssociation : isAnyUnit);
-    if (!isExact || skip === 0) return { shelf, skipped: 0, pages: batches(uuids, PAGE_SIZE) };
+    if (!isExact || skip === 0) return { skipped: 0, pages: batches(uuids, PAGE_SIZE) };
     const matches = await shelf.among(uuids);
-    return { shelf, skipped: Math.min(skip, matches.length), pages: batches(matches.slice(skip), PAGE_SIZE) };
+    return { skipped: Math.min(skip, matches.length), pages: batches(matches.slice(skip), PAGE_SIZE) };
   }
 
   private associationSieve(filter: Filter): Sieve {

@@ -27,22 +27,16 @@ export class Shelf {
     return Number((await counting.executeTakeFirstOrThrow()).count);
   }
 
-  /** The count, but no more than `most`, which bounds the work. */
-  async countUpTo(most: number): Promise<number> {
-    if (most === 0) return 0;
-    const last = await this.ids()
-      .select("uuid")
-      .orderBy("uuid")
-      .limit(1)
-      .offset(most - 1)
-      .executeTakeFirst();
-    return last ? most : this.count();
+  /** The id at a position, counted from 0. The database reads only an index on its way there. */
+  async idAt(position: number): Promise<string | undefined> {
+    return (await this.ids().select("uuid").orderBy("uuid").limit(1).offset(position).executeTakeFirst())
+      ?.uuid;
   }
 
-  /** Pages of ids. The database passes over the first `skip`, reading only an index. */
-  async *pages(skip: number, pageSize: number): AsyncGenerator<string[]> {
+  /** Pages of ids, from `first` on. */
+  async *pages(pageSize: number, first = ""): AsyncGenerator<string[]> {
     const query = this.ids().select("uuid").orderBy("uuid").limit(pageSize);
-    for (let next = query.offset(skip); ; ) {
+    for (let next = query.where("uuid", ">=", first); ; ) {
       const page = (await next.execute()).map(({ uuid }) => uuid);
       if (page.length > 0) yield page;
       if (page.length < pageSize) return;
@@ -88,12 +82,11 @@ export class Shelf {
     repository: string,
     uuids: readonly string[],
   ): Promise<Map<string, Association>> {
-    const query = this.db
-      .selectFrom("members")
-      .selectAll()
-      .where("repository", "=", repository)
-      .where("type", "=", this.type);
-    const rows = await inBatches(uuids, (batch) => query.where("uuid", "in", batch).execute());
+    const query = this.db.selectFrom("members").selectAll().where("repository", "=", repository);
+    // Asked for whole rows by their ids, SQLite would sooner read the repository than use the index.
+    const rows = await inBatches(uuids, (batch) =>
+      query.where("key", "in", this.ids().select("key").where("uuid", "in", batch)).execute(),
+    );
     return new Map(rows.map((row) => [row.uuid, row]));
   }
 
