@@ -1,6 +1,5 @@
 import { groupBy } from "../task/collections.js";
 import { type Database, inBatches } from "./database/database.js";
-import { forgetBlobs } from "./gc.js";
 import type { Home } from "./home.js";
 import { sparedBlobs } from "./references.js";
 import { Shelf } from "./search/scope.js";
@@ -26,9 +25,7 @@ export async function deleteOrphans(home: Home, type: string, uuids: readonly st
   await home.db.transaction().execute(async (tx) => {
     for (const [directory, group] of groupBy(digests, (digest) => digest.slice(0, 2))) {
       const spared = await sparedBlobs(tx, group.length === 1 ? group.join() : directory);
-      const freed = group.filter((digest) => !spared.has(digest));
-      await forgetBlobs(tx, freed);
-      for (const digest of freed) home.blobs.remove(digest);
+      for (const digest of group) if (!spared.has(digest)) home.blobs.remove(digest);
     }
   });
   return count;
@@ -75,9 +72,13 @@ async function deleteUnits(tx: Database, ids: readonly string[]): Promise<string
       .returning(["id", "blob", "pack"])
       .execute(),
   );
-  await inBatches(
+  const files = await inBatches(
     deleted.map(({ id }) => id),
-    (batch) => tx.deleteFrom("unit_mentions").where("unit_id", "in", batch).execute(),
+    async (batch) => {
+      await tx.deleteFrom("unit_mentions").where("unit_id", "in", batch).execute();
+      return tx.deleteFrom("unit_files").where("unit_id", "in", batch).returning("blob").execute();
+    },
   );
-  return [...new Set(deleted.flatMap(({ blob, pack }) => [blob, pack]))].filter((digest) => digest !== null);
+  const digests = [...deleted.flatMap(({ blob, pack }) => [blob, pack]), ...files.map(({ blob }) => blob)];
+  return [...new Set(digests)].filter((digest) => digest !== null);
 }

@@ -1,4 +1,3 @@
-import { batches } from "../task/collections.js";
 import type { Task } from "../task/task.js";
 import type { Database } from "./database/database.js";
 import type { Home } from "./home.js";
@@ -8,9 +7,6 @@ import { dropHolds } from "./unit-store.js";
 
 // Longer than any task waits to be run again.
 const RECEIPT_LIFE_MS = 30 * 24 * 60 * 60 * 1000;
-
-/** Tables that say something about a blob, without keeping it alive. */
-const BLOB_NOTES = ["legacy_digests", "remote_blobs"] as const;
 
 export interface Freed {
   readonly paths: number;
@@ -44,34 +40,7 @@ export async function collectGarbage(home: Home, task: Task, grace: number): Pro
     });
     task.progress({ label: "Sweeping", done: Number.parseInt(prefix, 16) + 1, total: 256, unit: "items" });
   }
-  await sweepNotes(home.db);
   return { ...records, blobs, bytes };
-}
-
-/** Drops the notes on blobs that nothing needs any more. */
-export async function forgetBlobs(tx: Database, digests: readonly string[]): Promise<void> {
-  for (const batch of batches(digests, 500))
-    for (const table of BLOB_NOTES) await tx.deleteFrom(table).where("sha256", "in", batch).execute();
-}
-
-// A noted blob may never have been downloaded, so the store's directories are no guide.
-async function sweepNotes(db: Database): Promise<void> {
-  for (const table of BLOB_NOTES) {
-    for (let after = ""; ; ) {
-      const noted = db.selectFrom(table).select("sha256").where("sha256", ">", after).orderBy("sha256");
-      const prefix = (await noted.limit(1).executeTakeFirst())?.sha256.slice(0, 2);
-      if (prefix === undefined) break;
-      after = `${prefix}g`;
-      const digests = (await noted.where("sha256", "<", after).execute()).map(({ sha256 }) => sha256);
-      await db.transaction().execute(async (tx) => {
-        const spared = await sparedBlobs(tx, prefix);
-        await forgetBlobs(
-          tx,
-          digests.filter((digest) => !spared.has(digest)),
-        );
-      });
-    }
-  }
 }
 
 async function dropHoldsOfDeadJobs({ db, sessions }: Home): Promise<void> {
@@ -123,6 +92,10 @@ async function deleteRecords(tx: Database, cutoff: number): Promise<Pick<Freed, 
   await tx
     .deleteFrom("unit_mentions")
     .where("unit_id", "not in", tx.selectFrom("units").select("id"))
+    .execute();
+  await tx
+    .deleteFrom("legacy_digests")
+    .where("sha256", "not in", tx.selectFrom("units").select("id"))
     .execute();
   await forgetUnused(tx);
   return { paths: Number(paths.numDeletedRows), units: Number(units.numDeletedRows) };

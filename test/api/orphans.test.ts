@@ -5,7 +5,9 @@ import { hold } from "../../src/depot/unit-store.js";
 import { startApi } from "../support/api.js";
 import { readFiles, readYum, sha256 } from "../support/consumer.js";
 import { writeTree } from "../support/files.js";
+import { listen } from "../support/loopback.js";
 import { COMPS_XML } from "../support/metadata.js";
+import { Pubhouse } from "../support/pubhouse.js";
 import { buildRpm } from "../support/rpm.js";
 import { fileOf, packages } from "../support/staging.js";
 
@@ -108,4 +110,43 @@ test("gc forgets the digests of the packages that it frees", async () => {
   onTestFinished(() => home.close());
   const noted = await home.db.selectFrom("legacy_digests").select("sha256").execute();
   expect(noted).toEqual([{ sha256: sha256(buildRpm({ name: "magnet" })) }]);
+});
+
+test("what a lazy sync brought is searched and copied, and a kickstart tree's files go with it", async () => {
+  const upstream = new Pubhouse();
+  await upstream.push(writeTree(packages("os", "anvil")));
+  const origin = await upstream.serve();
+  const tree = {
+    "/.treeinfo": "[general]\nfamily = Acme\nversion = 9\narch = x86_64\n[images-x86_64]\nkernel = vmlinuz\n",
+    "/vmlinuz": "kernel",
+  };
+  const feed = await listen(({ url = "" }, response) => {
+    if (url in tree) response.end(tree[url]);
+    else response.writeHead(302, { location: `${origin}/pulp/repos/os${url}` }).end();
+  });
+  const api = await startApi();
+  await api.create("lazy", "yum", { feed: `${feed}/`, download_policy: "on_demand" });
+  await api.create("copy");
+  await api.act("lazy", "sync");
+
+  const [anvil] = await api.ok("GET", "content/units/rpm/");
+  expect([anvil.downloaded, Object.keys(anvil.checksums)]).toEqual([false, ["sha256"]]);
+  const { units_successful } = await api.act("copy", "associate", { source_repo_id: "lazy" });
+  expect(units_successful[0]).toMatchObject({
+    type_id: "distribution",
+    unit_key: { family: "Acme", version: "9" },
+  });
+  await api.task("DELETE", "repositories/lazy/");
+  await api.publish("copy");
+  expect((await readYum(api.url, "copy"))?.packages).toEqual([fileOf("anvil")]);
+
+  const kernel = anvil._storage_path.replace(
+    /\w+\/\w+$/,
+    `${sha256("kernel").slice(0, 2)}/${sha256("kernel")}`,
+  );
+  expect(existsSync(kernel)).toBe(true);
+  await api.task("DELETE", "repositories/copy/");
+  expect((await api.task("DELETE", "content/orphans/")).result).toEqual({ distribution: 1, rpm: 1 });
+  expect(existsSync(kernel)).toBe(false);
+  expect((await api.pubhouse.run("check")).code).toBe(0);
 });

@@ -4,6 +4,7 @@ import type { CatalogEntry } from "../catalog.js";
 import { type Database, inBatches } from "../database/database.js";
 import type { Home } from "../home.js";
 import { type PackageXml, readPackageXml } from "../packs.js";
+import { findDeferred } from "../sync/deferred.js";
 import { keyOf, packageKey, type Unit } from "../unit.js";
 import { legacyDigestsOf } from "./legacy-digests.js";
 import { packageDetails, type Wants, XML_FIELDS } from "./package-details.js";
@@ -47,7 +48,7 @@ export async function unitDocumentsFor(
   const units = page.map(({ unit }) => unit);
   const blobsOf = (some: readonly Unit[]): string[] => some.flatMap(({ blob }) => blob ?? []);
   const packages = units.filter(isPackage);
-  const deferred = await deferredAmong(home.db, wants("downloaded") ? blobsOf(units) : []);
+  const deferred = await findDeferred(home.db, wants("downloaded") ? blobsOf(units) : []);
   const modular = await modularAmong(home.db, wants("is_modular") ? packages.map(keyOf) : []);
   const digests = await legacyDigestsOf(home, DIGEST_FIELDS.some(wants) ? blobsOf(packages) : []);
   const wantsXml = XML_FIELDS.some(wants);
@@ -72,13 +73,6 @@ export async function unitDocumentsFor(
     const [xml] = await readPackageXml(home.blobs, [unit]);
     return Object.assign(document, packageDetails(xml as PackageXml<Buffer>, wants), overrides);
   };
-}
-
-async function deferredAmong(db: Database, blobs: readonly string[]): Promise<Set<string>> {
-  const rows = await inBatches(blobs, (batch) =>
-    db.selectFrom("remote_blobs").select("sha256").where("sha256", "in", batch).execute(),
-  );
-  return new Set(rows.map(({ sha256 }) => sha256));
 }
 
 /** Those of the package keys that some module lists as its artifacts. */
