@@ -100,6 +100,8 @@ test.each([
   [{ filters: { a: { $regex: "(abc){1000}".repeat(100) } } }, "steps"],
   [{ filters: { a: { $regex: "a".repeat(40_000) } } }, "32764"],
   [{ filters: { $or: Array(60_000).fill({ a: 1 }) } }, "100000"],
+  [{ filters: { ["a.".repeat(600)]: 1 } }, "1000 characters"],
+  [{ fields: Array(1001).fill("a") }, "1000 names"],
   [{ filter: {} }, "filter"],
   [{ limit: 0 }, "limit"],
   [{ limit: true }, "limit"],

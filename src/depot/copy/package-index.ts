@@ -1,7 +1,7 @@
-import { Pace } from "../../formats/criteria/pace.js";
 import { type Capability, type Need, satisfies } from "../../formats/rpm/needs.js";
 import { escapeXmlText } from "../../formats/xml/escape.js";
 import { childNamed, childrenNamed } from "../../formats/xml/read.js";
+import { Pace } from "../../task/pace.js";
 import { dependenciesIn, readRecord } from "../documents/package-details.js";
 import type { Job } from "../job.js";
 import { keysOfType, type Member, scanMembers } from "../members.js";

@@ -1,10 +1,10 @@
 import type { UnitCriteria } from "../../formats/criteria/criteria.js";
 import { compileFilter } from "../../formats/criteria/evaluate.js";
 import { allOf, type Filter, fieldsRead, isEverything } from "../../formats/criteria/filter.js";
-import { Pace } from "../../formats/criteria/pace.js";
 import { Ranking, sortKeyOf } from "../../formats/criteria/sort.js";
 import { PULP_UNIT_TYPES } from "../../formats/pulp/unit-types.js";
 import { batches, groupBy } from "../../task/collections.js";
+import { Pace } from "../../task/pace.js";
 import { associationDocument } from "../documents/association-document.js";
 import { isCostly, unitDocumentsFor, wanting } from "../documents/unit-documents.js";
 import type { Home } from "../home.js";

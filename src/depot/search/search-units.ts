@@ -1,9 +1,9 @@
 import { type Criteria, parseUnitCriteria, type UnitCriteria } from "../../formats/criteria/criteria.js";
-import { Pace } from "../../formats/criteria/pace.js";
 import { projectionOf } from "../../formats/criteria/project.js";
 import { hrefOf, type PulpDocument } from "../../formats/pulp/document.js";
 import { formatTimestamp } from "../../formats/pulp/time.js";
 import { groupBy } from "../../task/collections.js";
+import { Pace } from "../../task/pace.js";
 import { type Database, inBatches } from "../database/database.js";
 import { associationDocument } from "../documents/association-document.js";
 import { unitDocumentsFor, wanting } from "../documents/unit-documents.js";

@@ -1,7 +1,7 @@
+import { Pace } from "../../task/pace.js";
 import type { PulpDocument } from "../pulp/document.js";
 import type { Criteria } from "./criteria.js";
 import { compileFilter } from "./evaluate.js";
-import { Pace } from "./pace.js";
 import { projectionOf } from "./project.js";
 import { Ranking, sortKeyOf } from "./sort.js";
 

@@ -1,11 +1,14 @@
 import { isJsonObject, type JsonObject, type JsonValue } from "../json.js";
 import { invalidValue } from "../pulp/errors.js";
 import type { Filter } from "./filter.js";
+import { fieldName } from "./operands.js";
 import { parseFilter } from "./parse-filter.js";
 import type { SortField } from "./sort.js";
 
 /** MongoDB's own limit. */
 export const MAX_SORT_FIELDS = 32;
+/** In `fields` or `type_ids`. */
+export const MAX_NAMES = 1000;
 
 /** Which documents, in which order, and which of their fields. */
 export interface Selection {
@@ -82,7 +85,7 @@ function sortOf(value: JsonValue): SortField[] {
     const [field, way] = Array.isArray(pair) && pair.length === 2 ? pair : [];
     const direction = typeof way !== "object" && DIRECTIONS.get(String(way).toLowerCase());
     if (typeof field !== "string" || field === "" || !direction) throw refusal();
-    return { field, direction };
+    return { field: fieldName("sort", field), direction };
   });
 }
 
@@ -90,7 +93,8 @@ function namesOf(name: string, value: JsonValue | undefined): readonly string[] 
   if (value === undefined || value === null) return undefined;
   if (!Array.isArray(value) || value.some((item) => typeof item !== "string"))
     throw invalidValue([name], "It must be a list of names.");
-  return value.length > 0 ? value : undefined;
+  if (value.length > MAX_NAMES) throw invalidValue([name], `It has more than ${MAX_NAMES} names.`);
+  return value.length > 0 ? value.map((item) => fieldName(name, item)) : undefined;
 }
 
 function windowOf({ skip, limit }: JsonObject): Window {

@@ -4,6 +4,14 @@ import { invalidValue, type PulpError } from "../pulp/errors.js";
 import { parseTimestamp, StoredDate } from "../pulp/time.js";
 import { type Found, kindOf } from "./values.js";
 
+export const MAX_FIELD_LENGTH = 1000;
+
+/** `place` is the key of the criteria that names the field. */
+export function fieldName(place: string, field: string): string {
+  if (field.length <= MAX_FIELD_LENGTH) return field;
+  throw invalidValue([place], `The name ${field.slice(0, 40)}… is over ${MAX_FIELD_LENGTH} characters long.`);
+}
+
 export function badFilter(reason: string): PulpError {
   return invalidValue(["filters"], reason);
 }

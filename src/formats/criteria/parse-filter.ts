@@ -1,7 +1,7 @@
 import { isJsonObject, type JsonObject, type JsonValue } from "../json.js";
 import { compileFilter } from "./evaluate.js";
 import { allOf, anyOf, EVERYTHING, type Filter, not } from "./filter.js";
-import { badFilter, readOperand, readRemainderTest, readTypeTest } from "./operands.js";
+import { badFilter, fieldName, readOperand, readRemainderTest, readTypeTest } from "./operands.js";
 import { RegexCompiler } from "./regex.js";
 import { compareValues, type Found, isDocument, isList, kindOf } from "./values.js";
 
@@ -41,7 +41,7 @@ class FilterParser {
   private clause(key: string, operand: JsonValue): Filter {
     if (key === "$comment") return EVERYTHING;
     if (!key.startsWith("$")) {
-      const path = key.split(".");
+      const path = fieldName("filters", key).split(".");
       return hasOperators(operand) ? this.operators(path, operand) : this.operator(path, "$eq", operand);
     }
     if (!JUNCTIONS.includes(key))
