@@ -273,3 +273,15 @@ test("modules, groups and metadata files are published as they were uploaded", a
   expect(comps).toContain("<name>empty</name>");
   expect(productid).toBe(binary.toString());
 });
+
+test("an upload supplies the file of a package that was synced on demand", async () => {
+  const [origin, api] = [await startApi(), await startApi()];
+  await origin.create("zoo");
+  await uploadRpm(origin, "zoo", { name: "anvil" });
+  await origin.publish("zoo");
+  await api.create("zoo", "yum", { feed: `${origin.url}/pulp/repos/zoo/`, download_policy: "on_demand" });
+  await api.act("zoo", "sync");
+  expect(await api.ok("GET", "content/units/rpm/")).toMatchObject([{ downloaded: false }]);
+  await uploadRpm(api, "zoo", { name: "anvil" });
+  expect(await api.ok("GET", "content/units/rpm/")).toMatchObject([{ downloaded: true }]);
+});

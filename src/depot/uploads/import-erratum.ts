@@ -22,13 +22,11 @@ export async function importErratum(call: Import): Promise<void> {
   });
   requireFitName(advisory.id);
   const links = config.skip_erratum_link !== true;
-  await job.home.db
-    .transaction()
-    .execute((tx) =>
-      importAdvisories(tx, repository, [{ advisory, text: { ...text, id: advisory.id }, userMetadata }], {
-        links,
-      }),
-    );
+  await job.home.db.transaction().execute((tx) =>
+    importAdvisories(tx, repository, [{ advisory, text: { ...text, id: advisory.id }, userMetadata }], {
+      links,
+    }),
+  );
 }
 
 /** The value as an advisory's file would give it, where every scalar is text that XML can hold. */
