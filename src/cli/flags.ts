@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { PushOptions } from "../operations/options.js";
 import { PubhouseError } from "../task/errors.js";
+import { type PulpFlags, pulpOptionsOf, withPulpFlags } from "./pulp-flags.js";
 
 export function repeatable(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
@@ -45,12 +46,13 @@ export interface SourceFlags {
   readonly source?: string[];
 }
 
-export type PushFlags = SourceFlags & {
-  readonly allowUnsigned?: boolean;
-  readonly trustedKey?: string[];
-  readonly signKey?: string;
-  readonly all?: boolean;
-};
+export type PushFlags = SourceFlags &
+  PulpFlags & {
+    readonly allowUnsigned?: boolean;
+    readonly trustedKey?: string[];
+    readonly signKey?: string;
+    readonly all?: boolean;
+  };
 
 export function withSources(command: Command): Command {
   return command
@@ -83,7 +85,7 @@ export function withPushFlags(command: Command): Command {
       "verify RPM signatures against these OpenPGP public keys (list)",
       keyFiles,
     );
-  return withAll(withSteps(withSignKey(command)));
+  return withPulpFlags(withAll(withSteps(withSignKey(command))));
 }
 
 export function sourcesOf(operands: readonly string[], { source = [] }: SourceFlags): string[] {
@@ -93,6 +95,6 @@ export function sourcesOf(operands: readonly string[], { source = [] }: SourceFl
   return sources;
 }
 
-export function pushOptionsOf({ allowUnsigned, trustedKey, signKey }: PushFlags): PushOptions {
-  return { allowUnsigned, trustedKeys: trustedKey, signKey };
+export function pushOptionsOf({ allowUnsigned, trustedKey, signKey, ...rest }: PushFlags): PushOptions {
+  return { allowUnsigned, trustedKeys: trustedKey, signKey, ...pulpOptionsOf(rest) };
 }

@@ -8,7 +8,7 @@ import { addLs } from "./commands/ls.js";
 import { addPlan } from "./commands/plan.js";
 import { addPush } from "./commands/push.js";
 import { addReleases } from "./commands/releases.js";
-import { addRepo } from "./commands/repo.js";
+import { addRepo } from "./commands/repo/index.js";
 import { addResume } from "./commands/resume.js";
 import { addRollback } from "./commands/rollback.js";
 import { addServe } from "./commands/serve.js";

@@ -27,6 +27,14 @@ export async function findFileClashes(
   ]);
   const fresh = asked.filter((key) => !held.has(key));
   const directories = new Set((await findMembersBelow(db, repository, fresh)).flatMap(parentsOf));
+  return clashesAmong(keys, new Set(held.keys()), directories);
+}
+
+export function clashesAmong(
+  keys: ReadonlySet<string>,
+  held: ReadonlySet<string>,
+  directories: ReadonlySet<string>,
+): Map<string, string> {
   const faults = new Map<string, string>();
   for (const key of keys) {
     const file = parentsOf(key).find((parent) => keys.has(parent) || held.has(parent));

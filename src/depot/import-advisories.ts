@@ -1,5 +1,5 @@
 import { type Advisory, SUGGESTIONS } from "../formats/advisory/advisory.js";
-import { joinCollections, moduleKey } from "../formats/advisory/merge.js";
+import { joinCollections, moduleKey, supersedes } from "../formats/advisory/merge.js";
 import type { JsonObject } from "../formats/json.js";
 import { compareText, groupBy } from "../task/collections.js";
 import { InputError } from "../task/errors.js";
@@ -101,7 +101,7 @@ function merge(
   old: { advisory: Advisory; details: ErratumDetails } | undefined,
 ): { unit: Unit; details: ErratumDetails } {
   const { advisory, text } = incoming;
-  const wins = !old || supersedes(incoming, { advisory: old.advisory, text: old.details.text });
+  const wins = !old || beats(incoming, { advisory: old.advisory, text: old.details.text });
   const replacesList = incoming.isFromFeed && advisory.updated >= (old?.advisory.updated ?? "");
   const keepsList = !wins && !replacesList && Object.hasOwn(old.details.lists, repository);
   const lists = keepsList ? old.details.lists : { ...old?.details.lists, [repository]: advisory.pkglist };
@@ -129,17 +129,16 @@ function soleList({ lists }: ErratumDetails): Advisory["pkglist"] | undefined {
   return others.every((list) => canonicalJson(list) === canonicalJson(first)) ? first : undefined;
 }
 
-function supersedes(incoming: IncomingAdvisory, stored: IncomingAdvisory): boolean {
+function beats(incoming: IncomingAdvisory, stored: IncomingAdvisory): boolean {
   const { id, updated } = incoming.advisory;
   if (updated === "" && String(incoming.text?.updated ?? "").trim() !== "") {
     const message = `${id} exists, and cannot be compared with one whose "updated" is not a date.`;
     throw new InputError({ message, cure: "Write it like 2024-05-31 10:00:00 UTC." });
   }
-  // Dates are spelt so that they sort as text.
-  if (updated !== "" && updated !== stored.advisory.updated) return updated > stored.advisory.updated;
-  if (versionOf(incoming) === "") return false;
-  const gain = Number(versionOf(incoming)) - Number(versionOf(stored));
-  return Number.isNaN(gain) || gain > 0;
+  return supersedes(
+    { updated, version: versionOf(incoming) },
+    { updated: stored.advisory.updated, version: versionOf(stored) },
+  );
 }
 
 // An advisory that was uploaded without a version is published as version 1, but compares as having none.

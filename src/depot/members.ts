@@ -140,3 +140,11 @@ export async function findMembersBelow(
   }
   return found;
 }
+
+export async function readKeys(db: Database, repository: string, type: UnitType): Promise<string[]> {
+  const { from, to } = keysOfType(type);
+  const query = db.selectFrom("members").select("key").where("repository", "=", repository);
+  return (await query.where("key", ">=", from).where("key", "<", to).orderBy("key").execute()).map(
+    ({ key }) => key,
+  );
+}

@@ -74,6 +74,7 @@ export function newRepositoryRow(id: string, now: number): RepositoryRow {
     created_at: now,
     last_unit_added: null,
     last_unit_removed: null,
+    imported_from: null,
   };
 }
 

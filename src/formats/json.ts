@@ -16,6 +16,15 @@ export function isJsonObject(value: unknown): value is JsonObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
+/** The object that a field should hold, or an empty one. */
+export function objectAt(value: JsonValue | undefined): JsonObject {
+  return isJsonObject(value) ? value : {};
+}
+
+export function objectsAt(value: JsonValue | undefined): JsonObject[] {
+  return Array.isArray(value) ? value.filter(isJsonObject) : [];
+}
+
 /** Like `JSON.parse`, but keeps 64-bit integers exact, and refuses deep nesting. */
 export function parseJson(text: string): JsonValue {
   let value: unknown;

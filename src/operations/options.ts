@@ -1,3 +1,4 @@
+import type { PulpAddress } from "../clients/pulp/address.js";
 import type { Collector } from "../task/collector.js";
 import type { LogSink } from "../task/logger.js";
 import type { Environment, Progress } from "../task/task.js";
@@ -29,7 +30,12 @@ export interface SigningOptions extends TaskOptions {
   readonly signKey?: string;
 }
 
-export interface PushOptions extends SigningOptions {
+export interface PulpOptions {
+  /** A Pulp 2 server, in place of the home's own repositories. The password is `PULP_PASSWORD`. */
+  readonly pulp?: PulpAddress;
+}
+
+export interface PushOptions extends SigningOptions, PulpOptions {
   readonly allowUnsigned?: boolean;
   /** Paths of OpenPGP public keys. With any, each signed package must verify against one of them. */
   readonly trustedKeys?: readonly string[];

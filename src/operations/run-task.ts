@@ -74,7 +74,7 @@ export function runTask<T>(
       recorder,
       sources,
       targets: (settings) => [
-        ...builtInTargets(home, env, settings as TargetSettings),
+        ...builtInTargets(home, settings as TargetSettings),
         ...plugins.flatMap(({ targets = [] }) => targets),
       ],
       onOwn(release) {

@@ -2,7 +2,7 @@ import type { ItemState } from "../task/collector.js";
 import { diskFullError, isDiskFull } from "../task/disk-full.js";
 import { type ErrorCode, messageOf, PubhouseError } from "../task/errors.js";
 import type { Task } from "../task/task.js";
-import { type Engine, targetNamed } from "./engine.js";
+import { type Engine, targetNamed, tidyTargets } from "./engine.js";
 import type { Settings, StoredRelease } from "./ledger.js";
 import type { OwnedRelease } from "./owned-release.js";
 import { destinationsOf, type Plan } from "./plan.js";
@@ -64,6 +64,7 @@ export async function carryOut(
     }
     throw await giveUp(engine, release, targets, plan, error);
   }
+  await tidyTargets(targets, plan, { id: release.id, task }, "published");
   return announce(task, reportPlan(release.id, "published", plan));
 }
 
@@ -87,7 +88,7 @@ export async function giveUp(
   await (await home.session()).clear().catch(task.warnOf("Unfinished files could not be removed"));
   await settleRecords(task, plan, "NOTPUSHED").catch(task.warnOf("The collector failed"));
 
-  const { state, left, failure } = await undoRelease(engine, release, targets, reason);
+  const { state, left, failure } = await undoRelease(engine, release, targets, plan, reason);
   const report = await announce(task, reportPlan(release.id, state, plan, left));
   if (state === "rolled-back") {
     const outcome =

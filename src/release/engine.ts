@@ -2,7 +2,8 @@ import type { SourceRegistry } from "../sources/registry.js";
 import { PubhouseError } from "../task/errors.js";
 import type { Settings } from "./ledger.js";
 import type { OwnedRelease, Workplace } from "./owned-release.js";
-import type { Target } from "./target.js";
+import type { Plan } from "./plan.js";
+import type { Ending, Run, Target } from "./target.js";
 
 /** What the engine works with, for the length of one task. */
 export interface Engine extends Workplace {
@@ -18,4 +19,23 @@ export function targetNamed(targets: readonly Target[], name: string): Target {
   if (target) return target;
   const message = `The release needs the target ${name}. Name its plugin in pubhouse.yaml, as when it was pushed.`;
   throw new PubhouseError("not-found", message);
+}
+
+export async function reachTargets(
+  targets: readonly Target[],
+  names: Iterable<string>,
+  run: Run,
+): Promise<void> {
+  for (const name of new Set(names)) await targets.find((target) => target.name === name)?.reach?.(run);
+}
+
+export async function tidyTargets(
+  targets: readonly Target[],
+  plan: Plan,
+  run: Run & { readonly id: string },
+  ending: Ending,
+): Promise<void> {
+  for (const target of targets.filter(({ name }) => plan.targets.some((part) => part.target === name))) {
+    await target.tidy?.(run, ending).catch(run.task.warnOf(`${target.name} could not be tidied up`));
+  }
 }

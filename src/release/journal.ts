@@ -71,6 +71,7 @@ export async function hasEntriesToUndo(db: Database, release: string): Promise<b
     .selectFrom("journal")
     .select("seq")
     .where("release_id", "=", release)
+    .where("kind", "!=", "")
     .where("state", "in", NOT_UNDONE);
   return (await query.limit(1).executeTakeFirst()) !== undefined;
 }

@@ -8,6 +8,8 @@ export interface Sorted {
   readonly overwritten: readonly JournalEntry[];
   /** By the id of the release that found them in place, and so wrote no entry of its own. */
   readonly inherited: ReadonlyMap<string, readonly JournalEntry[]>;
+  /** The later releases that only pushed this one again, and so go with it. */
+  readonly repeats: readonly string[];
 }
 
 /**
@@ -23,6 +25,7 @@ export async function sortByLaterReleases(
   let free = entries;
   const overwritten: JournalEntry[] = [];
   const inherited = new Map<string, JournalEntry[]>();
+  const repeats: string[] = [];
   for (const later of await ledger.publishedAfter(release)) {
     const touched = new Set(
       later.destinations.map(({ target, destination }) => slotOf(target, destination, "")),
@@ -30,7 +33,12 @@ export async function sortByLaterReleases(
     if (!free.some(({ target, destination }) => touched.has(slotOf(target, destination, "")))) continue;
 
     const wantedAt = wishesOf((await ledger.plan(later.id)) ?? EMPTY_PLAN);
-    if (later.changeCount === 0 && (await isRepeat(ledger, release, entries, wantedAt))) continue;
+    const isEmpty = later.changeCount === 0 && !(await ledger.hasEntriesToUndo(later.id));
+    const isSameSource = String(later.sources) === String(release.sources);
+    if (isEmpty && (isSameSource || (await isRepeat(ledger, release, entries, wantedAt)))) {
+      repeats.push(later.id);
+      continue;
+    }
     const heritage: JournalEntry[] = [];
     const rest: JournalEntry[] = [];
     for (const entry of free) {
@@ -44,7 +52,7 @@ export async function sortByLaterReleases(
     if (heritage.length > 0) inherited.set(later.id, heritage);
     free = rest;
   }
-  return { free, overwritten, inherited };
+  return { free, overwritten, inherited, repeats };
 }
 
 /** Pushing the same content again, from wherever, must not make the first push impossible to undo. */
@@ -56,8 +64,10 @@ async function isRepeat(
 ): Promise<boolean> {
   const named = new Set((await ledger.plan(release.id))?.pending.map(({ dest }) => dest));
   return entries.every(
-    ({ target, destination, key, after }) =>
-      !named.has(destination) || wantedAt(slotOf(target, destination, key)) === JSON.stringify(after),
+    ({ target, destination, key, kind, after }) =>
+      kind === "" ||
+      !named.has(destination) ||
+      wantedAt(slotOf(target, destination, key)) === JSON.stringify(after),
   );
 }
 

@@ -4,6 +4,7 @@ import type { Schema } from "../depot/database/schema.js";
 import type { Home } from "../depot/home.js";
 import { PubhouseError } from "../task/errors.js";
 import type { LogRecord } from "../task/logger.js";
+import { hasEntriesToUndo } from "./journal.js";
 import type { Destination, Plan } from "./plan.js";
 import type { Json } from "./target.js";
 
@@ -13,7 +14,10 @@ export type ReleaseState =
 /** How far a release has come. From `committing` on, consumers may have seen it. */
 export type Phase = "planning" | "staging" | "staged" | "committing" | "verifying" | "rolling-back" | "done";
 
-/** What a push was told, for a later process to plan it again. It holds paths, and never a secret. */
+/**
+ * What a push was told, for a later process to plan it again. It holds paths, and never a secret.
+ * `services` gives each outside service that it goes to, with its `url`.
+ */
 export type Settings = { readonly [name: string]: Json | undefined };
 
 export interface StoredRelease {
@@ -74,8 +78,8 @@ export class Ledger {
     return undefined;
   }
 
-  /** The newest release of these sources that was cut off, or was only staged. */
-  async unfinished(sources: readonly string[]): Promise<StoredRelease | undefined> {
+  /** The newest release of these sources, to the same services, that was cut off or was only staged. */
+  async unfinished(sources: readonly string[], settings: Settings): Promise<StoredRelease | undefined> {
     const rows = await this.db
       .selectFrom("releases")
       .selectAll()
@@ -83,18 +87,18 @@ export class Ledger {
       .where("sources", "=", JSON.stringify(sources))
       .orderBy("number", "desc")
       .execute();
-    return (await Promise.all(rows.map((row) => this.withTrueState(row)))).find(isResumable);
+    const releases = await Promise.all(rows.map((row) => this.withTrueState(row)));
+    return releases.find((one) => isResumable(one) && servicesOf(one.settings) === servicesOf(settings));
   }
 
-  /** The releases published after this one, oldest first, less its repeats that found nothing to do. */
-  async publishedAfter({ commitOrder, sources }: StoredRelease): Promise<StoredRelease[]> {
+  /** The releases published after this one, oldest first. */
+  async publishedAfter({ commitOrder }: StoredRelease): Promise<StoredRelease[]> {
     if (commitOrder === null) return [];
     const rows = await this.db
       .selectFrom("releases")
       .selectAll()
       .where("state", "=", "published")
       .where("commit_order", ">", commitOrder)
-      .where((row) => row.or([row("change_count", ">", 0), row("sources", "!=", JSON.stringify(sources))]))
       .orderBy("commit_order")
       .execute();
     return rows.map(toRelease);
@@ -104,6 +108,10 @@ export class Ledger {
   async open(): Promise<StoredRelease[]> {
     const query = this.db.selectFrom("releases").selectAll().where("state", "in", ["running", "planned"]);
     return (await query.execute()).map(toRelease);
+  }
+
+  hasEntriesToUndo(id: string): Promise<boolean> {
+    return hasEntriesToUndo(this.db, id);
   }
 
   async plan(id: string): Promise<Plan | undefined> {
@@ -155,6 +163,14 @@ export class Ledger {
     const isDead = fresh.state === "running" && fresh.owner === row.owner;
     return toRelease(isDead ? { ...fresh, state: "interrupted" } : fresh);
   }
+}
+
+function servicesOf({ services = {} }: Settings): string {
+  const named = Object.entries(services as Record<string, { url: string } | undefined>);
+  return named
+    .flatMap(([name, service]) => (service ? `${name} ${service.url}` : []))
+    .sort()
+    .join();
 }
 
 export function isResumable({ state, phase }: StoredRelease): boolean {

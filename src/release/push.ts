@@ -2,7 +2,7 @@ import { absoluteSource, redactSource } from "../sources/registry.js";
 import { InputError, PubhouseError, systemCode } from "../task/errors.js";
 import { carryOut, giveUp } from "./carry-out.js";
 import { blockedBy, findRival } from "./claims.js";
-import type { Engine } from "./engine.js";
+import { type Engine, reachTargets } from "./engine.js";
 import { hasBegunToCommit, isResumable, Ledger, type Settings, type StoredRelease } from "./ledger.js";
 import { OwnedRelease } from "./owned-release.js";
 import { asksForTheSame, destinationsOf, EMPTY_PLAN, isSamePlan, makePlan, type Plan } from "./plan.js";
@@ -30,7 +30,7 @@ export async function pushRelease(
 ): Promise<Release> {
   const ledger = new Ledger(engine.home);
   const identity = sources.map((source) => redactSource(absoluteSource(source, engine.task.cwd)));
-  const adopted = await adopt(engine, await ledger.unfinished(identity));
+  const adopted = await adopt(engine, await ledger.unfinished(identity, settings));
   const release = adopted?.[0] ?? (await OwnedRelease.begin(engine, identity, settings));
   engine.onOwn(release);
   const targets = engine.targets(settings);
@@ -68,6 +68,11 @@ export async function resumeRelease(
   engine.onOwn(release);
   const settings = { ...stored.settings, ...overrides };
   const targets = engine.targets(settings);
+  await reachTargets(
+    targets,
+    stored.destinations.map(({ target }) => target),
+    { id: stored.id, task: engine.task },
+  );
   const saved = await ledger.plan(stored.id);
   if (saved && stored.phase !== "staging")
     return carryOut(engine, release, targets, saved, { from: "commit", found: stored });

@@ -1,18 +1,12 @@
 import { groupBy } from "../task/collections.js";
 import { messageOf, PubhouseError } from "../task/errors.js";
 import { count } from "../task/words.js";
-import { type Engine, targetNamed } from "./engine.js";
-import {
-  entriesToUndo,
-  hasEntriesToUndo,
-  type JournalEntry,
-  prependToJournal,
-  settleEntries,
-} from "./journal.js";
+import { type Engine, reachTargets, targetNamed, tidyTargets } from "./engine.js";
+import { entriesToUndo, type JournalEntry, prependToJournal, settleEntries } from "./journal.js";
 import { sortByLaterReleases } from "./later-releases.js";
 import { Ledger, type Settings, type StoredRelease } from "./ledger.js";
 import { OwnedRelease } from "./owned-release.js";
-import { type Destination, EMPTY_PLAN, slotOf } from "./plan.js";
+import { type Destination, EMPTY_PLAN, type Plan, slotOf } from "./plan.js";
 import {
   announce,
   type LeftChange,
@@ -43,7 +37,7 @@ export async function rollBackRelease(
   const ledger = new Ledger(home);
   const isUndoable = async ({ id, state, expired }: StoredRelease): Promise<boolean> =>
     state === "published"
-      ? !expired && (await hasEntriesToUndo(home.db, id))
+      ? !expired && (await ledger.hasEntriesToUndo(id))
       : !["running", "rolled-back"].includes(state);
   const found = id === undefined ? await ledger.newest(isUndoable) : await ledger.get(id);
   if (!found) throw new PubhouseError("not-found", "There is no release to roll back.");
@@ -55,11 +49,18 @@ export async function rollBackRelease(
   }
   engine.onOwn(release);
   // Until the claim is ours, the rollback can be refused or cancelled with nothing changed.
-  await release.claim(destinationsIn(await entriesToUndo(home.db, stored.id)), "rolling-back");
+  const targets = engine.targets({ ...stored.settings, ...overrides });
+  const destinations = destinationsIn(await entriesToUndo(home.db, stored.id));
+  await reachTargets(
+    targets,
+    destinations.map(({ target }) => target),
+    { id: stored.id, task },
+  );
+  await release.claim(destinations, "rolling-back");
   task.ignoreCancellation();
 
-  const targets = engine.targets({ ...stored.settings, ...overrides });
-  const { state, undone, left, failure } = await undoRelease(engine, release, targets);
+  const plan = (await ledger.plan(stored.id)) ?? EMPTY_PLAN;
+  const { state, undone, left, failure } = await undoRelease(engine, release, targets, plan);
   const report = await announce(task, { ...reportPlan(stored.id, state, EMPTY_PLAN, left), changes: undone });
   if (state === "rolled-back") return report;
   throw new ReleaseError("rollback-incomplete", unfinishedRollback(report, failure), report);
@@ -70,6 +71,7 @@ export async function undoRelease(
   engine: Engine,
   release: OwnedRelease,
   targets: readonly Target[],
+  plan: Plan,
   reason?: string,
 ): Promise<Undoing> {
   const { home, task } = engine;
@@ -84,7 +86,15 @@ export async function undoRelease(
     };
     await task.step("Rollback", undo);
     await release.finish(isUndone ? "rolled-back" : "needs-attention", reason);
-    return summarise(isUndone, entries ?? []);
+    const summary = summarise(isUndone, entries ?? []);
+    if (isUndone)
+      await tidyTargets(
+        targets,
+        plan,
+        { id: release.id, task },
+        summary.left.length > 0 ? "partly-undone" : "undone",
+      );
+    return summary;
   } catch (error) {
     // With the home itself failing, the release will read as interrupted, which a rollback clears.
     if (!isUndone) return { ...summarise(false, []), failure: messageOf(error) };
@@ -103,16 +113,18 @@ async function undoEntries(
 ): Promise<JournalEntry[]> {
   await release.claim(destinationsIn(entries), "rolling-back");
   const ledger = new Ledger(home);
-  const { free, overwritten, inherited } = await sortByLaterReleases(
+  const { free, overwritten, inherited, repeats } = await sortByLaterReleases(
     ledger,
     await ledger.get(release.id),
     entries,
   );
   let settled = [...overwritten, ...[...inherited.values()].flat()];
-  if (settled.length > 0) {
+  if (settled.length + repeats.length > 0) {
     await release.write("left", async (tx) => {
       for (const [heir, heritage] of inherited) await prependToJournal(tx, heir, heritage);
       await settleEntries(tx, release.id, settled);
+      for (const id of repeats)
+        await tx.updateTable("releases").set({ state: "rolled-back" }).where("id", "=", id).execute();
     });
   }
 
@@ -137,7 +149,7 @@ async function undoEntries(
 
 function summarise(isUndone: boolean, entries: readonly JournalEntry[]): Undoing {
   // A resumed commit may have journalled a change twice.
-  const oldestFirst = entries.toSorted((a, b) => a.seq - b.seq);
+  const oldestFirst = entries.filter(({ kind }) => kind !== "").sort((a, b) => a.seq - b.seq);
   const distinct = [
     ...new Map(
       oldestFirst.map((entry) => [slotOf(entry.target, entry.destination, entry.key), entry]),

@@ -13,7 +13,7 @@ export interface Change {
   /** Names the value within its destination, the same in every release. */
   readonly key: string;
   readonly action: Action;
-  /** A noun for people, such as "package". */
+  /** A noun for people, such as "package". Empty for a note that only `undo` needs, which is not reported. */
   readonly kind: string;
   readonly name: string;
   /** Null where there is no value. Values are stored, so they must hold no secret. */
@@ -73,6 +73,9 @@ export interface Mismatch {
   readonly message: string;
 }
 
+/** `partly-undone` where later changes remain, whose rollback may still need what this release saved. */
+export type Ending = "published" | "undone" | "partly-undone";
+
 /** One kind of destination. Every method must be safe to repeat, also after it was cut off half way. */
 export interface Target {
   readonly name: string;
@@ -90,4 +93,8 @@ export interface Target {
   undo(changes: readonly Change[], run: Run & { readonly id: string }): Promise<readonly UndoResult[]>;
   /** Reads back as a consumer would. `content` also covers what was kept, and hashes the content. */
   verify(plan: TargetPlan, run: Run, depth: "indexes" | "content"): Promise<readonly Mismatch[]>;
+  /** Fails if the destination is out of reach, so that a rollback or resume is refused before it begins. */
+  reach?(run: Run): Promise<void>;
+  /** Removes what only served the release, once it has ended. A failure is a warning. */
+  tidy?(run: Run & { readonly id: string }, ending: Ending): Promise<void>;
 }

@@ -1,11 +1,10 @@
 import type { Home } from "../depot/home.js";
 import type { Target } from "../release/target.js";
-import type { Environment } from "../task/task.js";
 import { RepositoriesTarget, type RepositorySettings } from "./repositories/target.js";
 
 export type TargetSettings = RepositorySettings;
 
 /** Commit runs left to right, and a rollback right to left. What links to content must follow it. */
-export function builtInTargets(home: Home, env: Environment, settings: TargetSettings): Target[] {
-  return [new RepositoriesTarget(home, env, settings)];
+export function builtInTargets(home: Home, settings: TargetSettings): Target[] {
+  return [new RepositoriesTarget(home, settings)];
 }

@@ -23,7 +23,11 @@ export function describeOutcome(release: Release): Line[] {
   ];
 }
 
-export function describeLocations({ locations }: Release): Line[] {
+export function describeLocations({
+  locations,
+}: {
+  readonly locations: readonly { readonly url: string }[];
+}): Line[] {
   const isLocal = (url: string): boolean => url.startsWith("/");
   const { host, port } = DEFAULT_SERVER;
   return [

@@ -1,3 +1,4 @@
+import { MASK } from "../../clients/http/mask.js";
 import { type JsonObject, parseJson } from "../../formats/json.js";
 import { hrefOf, objectId, type PulpDocument } from "../../formats/pulp/document.js";
 import { formatTimestamp, StoredDate } from "../../formats/pulp/time.js";
@@ -64,7 +65,10 @@ export function distributorDocument({
     id,
     distributor_type_id: type,
     repo_id: repository,
-    config,
+    config: {
+      ...config,
+      auth_cert: String(config.auth_cert).includes("PRIVATE KEY") ? MASK : config.auth_cert,
+    },
     auto_publish: autoPublish,
     scratchpad: {},
     last_publish: StoredDate.of(lastPublish),

@@ -2,31 +2,44 @@ import { parseAdvisoryDate } from "../../formats/advisory/date.js";
 import { KNOWN_KEYS, publishedAdvisory } from "../../formats/advisory/schema.js";
 import { isJsonObject, type JsonObject, type JsonValue } from "../../formats/json.js";
 import { dropControlCharacters } from "../../formats/xml/escape.js";
-import { importAdvisories } from "../import-advisories.js";
+import type { Warn } from "../../task/errors.js";
+import { type IncomingAdvisory, importAdvisories } from "../import-advisories.js";
 import { fieldsAs, type Import, requireFitName } from "./import.js";
 
 const KEPT_APART = ["pkglist", "pulp_user_metadata", "content_types", "container_list"];
 const TEXT_FIELDS = (KNOWN_KEYS.get("") ?? []).filter((name) => !KEPT_APART.includes(name));
 
-export async function importErratum(call: Import): Promise<void> {
-  const { job, repository, fields, userMetadata, config } = call;
+export async function importErratum({
+  job,
+  repository,
+  fields,
+  userMetadata,
+  config,
+  warn,
+}: Import): Promise<void> {
+  const incoming = readErratum(fields, userMetadata, warn);
+  const links = config.skip_erratum_link !== true;
+  await job.home.db.transaction().execute((tx) => importAdvisories(tx, repository, [incoming], { links }));
+}
+
+/** Reads an erratum as the API has it. */
+export function readErratum(
+  fields: JsonObject,
+  userMetadata: JsonObject | undefined,
+  warn: Warn,
+): IncomingAdvisory {
   const text = Object.fromEntries(
     Object.entries(fields).filter(([name, value]) => TEXT_FIELDS.includes(name) && value !== null),
   );
   const written = asWritten({ ...text, pkglist: fields.pkglist }) as JsonObject;
   const advisory = fieldsAs(publishedAdvisory, {
     ...written,
-    issued: readableDate(call, "issued", written.issued),
-    updated: readableDate(call, "updated", written.updated),
+    issued: readableDate(warn, "issued", written.issued),
+    updated: readableDate(warn, "updated", written.updated),
     ...listsIn(userMetadata),
   });
   requireFitName(advisory.id);
-  const links = config.skip_erratum_link !== true;
-  await job.home.db.transaction().execute((tx) =>
-    importAdvisories(tx, repository, [{ advisory, text: { ...text, id: advisory.id }, userMetadata }], {
-      links,
-    }),
-  );
+  return { advisory, text: { ...text, id: advisory.id }, userMetadata };
 }
 
 /** The value as an advisory's file would give it, where every scalar is text that XML can hold. */
@@ -39,7 +52,7 @@ function asWritten(value: JsonValue | undefined): JsonValue | undefined {
 }
 
 // Pulp stores any text as a date, and minds only when it has to compare two.
-function readableDate({ warn }: Import, name: string, date: JsonValue | undefined): JsonValue | undefined {
+function readableDate(warn: Warn, name: string, date: JsonValue | undefined): JsonValue | undefined {
   if (typeof date !== "string" || date.trim() === "" || parseAdvisoryDate(date) !== undefined) return date;
   const message = `"${name}" is not a date, so it is stored but left out of updateinfo.`;
   warn({ message, cure: "Write it like 2024-05-31 10:00:00 UTC." });

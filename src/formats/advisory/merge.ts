@@ -45,3 +45,16 @@ export function joinCollections(
 export function moduleKey({ module }: AdvisoryCollection): string {
   return module ? formatNsvca(module) : "";
 }
+
+/** Pulp's rule for whether an advisory that comes in replaces the one that it has. */
+export function supersedes(
+  incoming: Pick<Advisory, "updated" | "version">,
+  stored: typeof incoming,
+): boolean {
+  // Dates are spelt so that they sort as text.
+  if (incoming.updated !== "" && incoming.updated !== stored.updated)
+    return incoming.updated > stored.updated;
+  if (incoming.version === "") return false;
+  const gain = Number(incoming.version) - Number(stored.version);
+  return Number.isNaN(gain) || gain > 0;
+}

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { distinct } from "../text/distinct.js";
 import { yamlBoolean, yamlInteger } from "../yaml/validate.js";
 import { isMapping } from "../yaml/values.js";
-import type { CommonFields, CompsEntry } from "./comps.js";
+import { type CommonFields, type CompsEntry, PACKAGE_KINDS } from "./comps.js";
 
 // Pulp's clients leave a field unset with null or with "". Each is read as the same comps.xml would be.
 
@@ -31,7 +31,18 @@ const translations = or(
     ),
 );
 
+// Pulp has no place for limits to some architectures. A push from another pubhouse sends them.
+const arch = required.optional();
+const group_limits = z.array(z.object({ group: required, arch: required })).optional();
+const packageLimit = z.object({
+  name: required,
+  type: z.enum(PACKAGE_KINDS),
+  arch,
+  basearchonly: yamlBoolean.optional(),
+});
+
 const common = z.object({
+  arch,
   id: required,
   name: or("", trimmed),
   description: or("", trimmed),
@@ -51,6 +62,8 @@ function named<Fields extends CommonFields>(fields: Fields): { id: string; field
 export const COMPS_UNITS: Readonly<Record<CompsEntry["type"], z.ZodType<CompsEntry>>> = {
   package_group: common
     .extend({
+      biarchonly: yamlBoolean.optional(),
+      package_limits: z.array(packageLimit).optional(),
       default: flag,
       user_visible: flag,
       langonly: or<string | null>(null, trimmed),
@@ -66,10 +79,14 @@ export const COMPS_UNITS: Readonly<Record<CompsEntry["type"], z.ZodType<CompsEnt
     })
     .transform((fields) => ({ type: "package_group", ...named(fields) })),
   package_category: common
-    .extend({ packagegroupids: list(required) })
+    .extend({ packagegroupids: list(required), group_limits })
     .transform((fields) => ({ type: "package_category", ...named(fields) })),
   package_environment: common
-    .extend({ group_ids: list(required), options: list(z.object({ group: required, default: flag })) })
+    .extend({
+      group_ids: list(required),
+      options: list(z.object({ group: required, default: flag, arch })),
+      group_limits,
+    })
     .transform((fields) => ({ type: "package_environment", ...named(fields) })),
   package_langpacks: z
     .object({ matches: list(z.object({ name: required, install: required })) })

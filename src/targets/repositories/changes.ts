@@ -1,8 +1,8 @@
 import type { TreeKind } from "../../depot/publications.js";
 import { splitKey, type UnitType } from "../../depot/unit.js";
-import type { Action, Change } from "../../release/target.js";
+import type { Action, Change, TargetPlan } from "../../release/target.js";
 
-/** A unit's id, `TREE_EXISTS` under a tree's key, or null for nothing. */
+/** What the store makes of a unit, `TREE_EXISTS` under a tree's key, or null for nothing. */
 export type Value = string | null;
 
 export const TREE_EXISTS = "exists";
@@ -55,4 +55,14 @@ export function describeChange(destination: string, key: string, before: Value, 
     after,
     retains: before ?? undefined,
   };
+}
+
+/** By repository, the values that the plan writes, and if asked those that it keeps. */
+export function wantedValues(plan: TargetPlan, withKept: boolean): Map<string, Map<string, Value>> {
+  const wanted = new Map<string, Map<string, Value>>();
+  for (const { destination, values } of plan.kept ?? []) {
+    wanted.set(destination, new Map(withKept ? (values as [string, Value][]) : []));
+  }
+  for (const { destination, key, after } of plan.changes) wanted.get(destination)?.set(key, after as Value);
+  return wanted;
 }

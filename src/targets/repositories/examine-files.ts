@@ -54,7 +54,10 @@ export class FileExaminer {
       .named("pubhouse.repositories")
       .debug(`Reading ${count(files.length, "file")}`, { type: "read-files", files: files.length });
     const scratch = id === null ? undefined : (await this.home.session()).scratch;
-    const copy = scratch === undefined ? undefined : { scratch, blobRoot: this.home.blobs.root };
+    const copy =
+      scratch === undefined || !incoming.wantsCopies
+        ? undefined
+        : { scratch, blobRoot: this.home.blobs.root };
     const options = { copy, wantsSignatures: this.trustedKeys !== undefined };
     await readFiles(task, files, options, async (batch, { files: results, pack }) => {
       if (pack) incoming.addCopy(pack);

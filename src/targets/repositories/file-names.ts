@@ -1,8 +1,7 @@
-import { fileNameFault, findFileClashes } from "../../depot/file-names.js";
+import { fileNameFault } from "../../depot/file-names.js";
 import { memberKey } from "../../depot/unit.js";
 import type { FileItem } from "../../sources/push-item.js";
 import { groupBy } from "../../task/collections.js";
-import type { Holdings } from "./holdings.js";
 import type { Placement, Wishes } from "./wishes.js";
 
 /** Gives the placements whose names can be paths in their repositories, and reports the others. */
@@ -26,18 +25,11 @@ export async function checkFileNames(
     (one) => one.dest,
   )) {
     const { holdings } = await wishes.open(dest);
-    const clashes = await findPathClashes(
-      holdings,
-      new Set(own.map(({ item }) => memberKey("iso", item.name))),
-    );
+    const clashes = await holdings.pathClashes(new Set(own.map(({ item }) => memberKey("iso", item.name))));
     for (const placement of own) {
       const fault = clashes.get(memberKey("iso", placement.item.name));
       if (fault !== undefined) refuse(placement, fault);
     }
   }
   return placements.filter((placement) => !refused.has(placement));
-}
-
-export function findPathClashes(holdings: Holdings, keys: ReadonlySet<string>): Promise<Map<string, string>> {
-  return findFileClashes(holdings.db, holdings.id, keys);
 }

@@ -10,6 +10,11 @@ export class Incoming {
   private readonly copies = new Map<string, ScratchBlob>();
   private readonly sources = new Map<string, string | Uint8Array>();
 
+  /** The units that the plan brings, by destination. */
+  readonly units = new Map<string, readonly Unit[]>();
+
+  constructor(readonly wantsCopies: boolean) {}
+
   addCopy(blob: ScratchBlob): void {
     this.copies.set(blob.sha256, blob);
   }
@@ -17,6 +22,10 @@ export class Incoming {
   /** Content that was not copied: the path of a file whose blob the store had, or a few bytes. */
   addSource(sha256: string, source: string | Uint8Array): void {
     this.sources.set(sha256, source);
+  }
+
+  sourceOf(sha256: string): string | Uint8Array {
+    return this.sources.get(sha256) ?? Buffer.of();
   }
 
   /** Holds the units, and stores the package XML that drafting needs. Must come before `storeUnits`. */
@@ -43,7 +52,7 @@ export class Incoming {
   }
 
   private async copyFromSource(home: Home, sha256: string): Promise<ScratchBlob> {
-    const source = this.sources.get(sha256) ?? Buffer.of();
+    const source = this.sourceOf(sha256);
     const { scratch } = await home.session();
     const blob = await writeScratchBlob(
       scratch,

@@ -1,8 +1,4 @@
-import { findHolders } from "../../depot/members.js";
-import { EditedMembers } from "../../depot/publish/edited-members.js";
-import { asPublished } from "../../depot/publish/streams.js";
-import { canonicalJson, fieldsOf, keysMentionedBy, makeUnit, memberKey } from "../../depot/unit.js";
-import type { MemberEdit } from "../../depot/write-members.js";
+import { canonicalJson, makeUnit, memberKey } from "../../depot/unit.js";
 import type { Advisory } from "../../formats/advisory/advisory.js";
 import { joinCollections, moduleKey } from "../../formats/advisory/merge.js";
 import type { ErratumItem } from "../../sources/push-item.js";
@@ -21,11 +17,9 @@ export async function planAdvisories(
   warn: Warn,
 ): Promise<void> {
   const byKey = groupBy(placements, ({ item }) => memberKey("erratum", item.advisory.id));
-  const holders = groupBy(await findHolders(wishes.db, [...byKey.keys()]), ({ key }) => key);
+  const known = await wishes.store.storedAdvisories([...byKey.keys()]);
   for (const [key, own] of byKey) {
-    const stored = new Map(
-      holders.get(key)?.map(({ repository, unit }) => [repository, fieldsOf<Advisory>(unit)]),
-    );
+    const stored = known.get(key) ?? new Map<string, Advisory>();
     const { text, lists } = settle(own, stored, wishes, warn);
     for (const [dest, pkglist] of lists) {
       await wishes.open(dest);
@@ -59,11 +53,13 @@ function settle(
     for (const dest of lists.keys()) lists.set(dest, stored.get(dest)?.pkglist ?? lists.get(dest) ?? []);
     return { text: current, lists };
   }
+  const { store } = wishes;
   const isRevised =
-    !haveSameText(incoming, current) ||
-    [...lists].some(
-      ([dest, list]) => stored.has(dest) && canonicalJson(list) !== canonicalJson(stored.get(dest)?.pkglist),
-    );
+    store.revises(incoming, current, "text") ||
+    [...lists].some(([dest, pkglist]) => {
+      const held = stored.get(dest);
+      return held && store.revises({ ...incoming, pkglist }, held, "list");
+    });
   const isHigher = Number(incoming.version) > Number(current.version);
   if (!isRevised && !isHigher) return { text: current, lists };
 
@@ -99,27 +95,7 @@ function byAge(a: Advisory, b: Advisory): number {
   return Number(a.version) - Number(b.version) || 0;
 }
 
-function haveSameText(a: Advisory, b: Advisory): boolean {
+export function haveSameText(a: Advisory, b: Advisory): boolean {
   const textOf = (advisory: Advisory): string => canonicalJson({ ...advisory, version: "", pkglist: [] });
   return a === b || textOf(a) === textOf(b);
-}
-
-/** Warns of pushed advisories that updateinfo will leave out, once the edits are made. */
-export async function warnOfUnlisted(
-  dest: string,
-  edits: readonly MemberEdit[],
-  placements: readonly AdvisoryPlacement[],
-  wishes: Wishes,
-  warn: Warn,
-): Promise<void> {
-  const members = new EditedMembers(wishes.db, dest, edits);
-  const sources = new Map(placements.map(({ item }) => [item.advisory.id, item.src]));
-  const advisories = members
-    .editsOfType("erratum")
-    .flatMap(({ unit }) => (unit && sources.has(unit.name) ? fieldsOf<Advisory>(unit) : []));
-  const present = await members.get([...new Set(advisories.flatMap(keysMentionedBy))]);
-  for (const { id } of advisories.filter((advisory) => !asPublished(advisory, dest, present))) {
-    const message = `${dest} has none of the packages of ${id}, so it is stored but left out of updateinfo.`;
-    warn({ file: sources.get(id), message, cure: "It appears once one of them is pushed there." });
-  }
 }

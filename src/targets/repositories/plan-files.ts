@@ -63,8 +63,8 @@ async function filesToRead(jobs: readonly Job[], wishes: Wishes): Promise<Staged
   for (const { file, placements } of jobs) {
     if (!file.facts) continue;
     for (const { item, dest } of placements) {
-      const { key, id } = wishFor(item, file.facts);
-      claims.push({ file, dest, key, id });
+      const { key, id, unit } = wishFor(item, file.facts);
+      claims.push({ file, dest, key, id: unit ? wishes.store.valueFor(unit) : id });
     }
   }
   for (const [dest, own] of groupBy(claims, (claim) => claim.dest)) {

@@ -1,6 +1,5 @@
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
-import { keysOfType, scanMembers } from "../../depot/members.js";
 import { COMPS_TYPES, makeUnit, memberKey, type Unit } from "../../depot/unit.js";
 import type { PlanningRun } from "../../release/target.js";
 import type { CompsItem, ModulemdItem, ProductIdItem } from "../../sources/push-item.js";
@@ -60,10 +59,10 @@ async function readUnits(
 
 // A comps file describes all of a repository's groups, as it does for pubtools and createrepo_c.
 async function dropOtherComps(dest: string, from: Placement | undefined, wishes: Wishes): Promise<void> {
-  const { wishes: wanted, exclusive } = await wishes.open(dest);
+  const { holdings, wishes: wanted, exclusive } = await wishes.open(dest);
   for (const type of COMPS_TYPES) {
     exclusive.push(memberKey(type, ""));
-    for await (const { key } of scanMembers(wishes.db, dest, keysOfType(type))) {
+    for (const key of await holdings.keysOfType(type)) {
       if (!wanted.has(key)) wishes.want(dest, key, null, from);
     }
   }

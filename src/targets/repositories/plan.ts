@@ -1,99 +1,65 @@
-import { rootConflict } from "../../depot/distributors.js";
 import type { Home } from "../../depot/home.js";
-import {
-  loadTrustedKeys,
-  METADATA_KEY,
-  metadataKeyUnit,
-  packageKeyUnit,
-  type SigningKeys,
-} from "../../depot/keys.js";
+import { loadTrustedKeys } from "../../depot/keys.js";
 import { TREE_KINDS, type TreeKind } from "../../depot/publications.js";
 import { isRepositoryId } from "../../depot/repositories.js";
-import { fieldsOf, type KeyFields, memberKey, type Unit } from "../../depot/unit.js";
-import { readUnits } from "../../depot/unit-store.js";
-import type { TrustedKey } from "../../formats/openpgp/trusted-keys.js";
 import { itemRecord } from "../../release/item-record.js";
 import type { Change, Kept, PlanningRun, TargetPlan } from "../../release/target.js";
 import type { PushItem } from "../../sources/push-item.js";
 import { groupBy } from "../../task/collections.js";
-import { InputError, problemsOf } from "../../task/errors.js";
+import { InputError } from "../../task/errors.js";
 import { describeChange, TREE_EXISTS, treeKey, type Value } from "./changes.js";
 import { FileExaminer } from "./examine-files.js";
 import { checkFileNames } from "./file-names.js";
 import type { Incoming } from "./incoming.js";
-import { planAdvisories, warnOfUnlisted } from "./plan-advisories.js";
+import { planAdvisories } from "./plan-advisories.js";
 import { planFiles } from "./plan-files.js";
 import { checkTextFiles, planMetadata } from "./plan-metadata.js";
+import type { RepositoryStore } from "./store.js";
 import { type Placement, type RepositoryWishes, Wishes } from "./wishes.js";
 
-export interface Planning {
+export interface PlanInputs {
   readonly home: Home;
+  readonly store: RepositoryStore;
   readonly run: PlanningRun;
-  readonly signingKeys: SigningKeys;
+  /** Receives the content that the plan brings. */
   readonly incoming: Incoming;
   readonly trustedKeyFiles: readonly string[];
   readonly allowUnsigned: boolean;
 }
 
-/** The revision of each repository when it was planned. */
-export type PlanData = {
-  readonly revisions: readonly (readonly [repository: string, revision: string | null])[];
-};
-
 /** Works out what the items want, and compares that with what the repositories hold. */
-export async function planRepositories(
-  items: readonly PushItem[],
-  planning: Planning,
-): Promise<{ plan: TargetPlan; units: Map<string, Unit> }> {
-  const { home, run, incoming } = planning;
-  const wishes = new Wishes(home.db);
+export async function planRepositories(items: readonly PushItem[], inputs: PlanInputs): Promise<TargetPlan> {
+  const { home, store, run, incoming } = inputs;
+  const wishes = new Wishes(store);
   const placements = await place(items, wishes);
   const only = <Type extends PushItem["type"]>(...types: Type[]) =>
     placements.filter((one): one is Placement<Extract<PushItem, { type: Type }>> =>
       types.includes(one.item.type as Type),
     );
 
-  const trustedKeys = await loadTrustedKeys(planning.trustedKeyFiles, wishes.problems);
+  const trustedKeys = await loadTrustedKeys(inputs.trustedKeyFiles, wishes.problems);
   const examiner = new FileExaminer(home, run, trustedKeys, wishes.problems);
   const files = [...only("rpm"), ...(await checkFileNames(only("file"), wishes))];
-  await planFiles(files, wishes, examiner, incoming, planning.allowUnsigned);
+  await planFiles(files, wishes, examiner, incoming, inputs.allowUnsigned);
   await planMetadata(only("comps", "modulemd", "productid"), wishes, incoming, run);
   await planAdvisories(only("erratum"), wishes, run.warn);
   await checkTextFiles(only("comps", "modulemd", "productid", "erratum"), wishes);
-  await planKeys(
-    wishes,
-    planning.signingKeys,
-    trustedKeys,
-    new Set(only("rpm").map(({ dest }) => dest)),
-    placements,
-  );
+  const planning = { run, wishes, placements, trustedKeys: trustedKeys ?? [] };
+  await store.complete(planning);
 
   const parts: { changes: Change[]; kept: Kept }[] = [];
-  const advisories = groupBy(only("erratum"), ({ dest }) => dest);
-  for (const [dest, repository] of wishes.repositories) {
-    const part = await compare(dest, repository);
-    parts.push(part);
-    if (part.changes.length > 0) await checkSigningKey(repository, wishes, planning.signingKeys);
-    const pushed = advisories.get(dest);
-    if (!pushed) continue;
-    const edits = part.changes.map(({ key, after }) => ({ key, unit: wishes.units.get(String(after)) }));
-    await warnOfUnlisted(dest, edits, pushed, wishes, run.warn);
-  }
+  for (const [dest, repository] of wishes.repositories) parts.push(await compare(dest, repository));
+  const changes = parts.flatMap((part) => part.changes);
+  const data = await store.review(planning, changes);
   if (wishes.problems.length > 0) throw new InputError(wishes.problems);
 
   recordItems(placements, wishes, run);
-  const changes = parts.flatMap((part) => part.changes);
-  const revisions = [...wishes.repositories].map(
-    ([id, { holdings }]) => [id, holdings.repository?.revision ?? null] as const,
-  );
-  const plan = {
-    changes,
-    kept: parts.map(({ kept }) => kept),
-    locations: locationsOf(wishes),
-    data: { revisions } satisfies PlanData,
-  };
-  const needed = new Set(changes.map(({ after }) => after));
-  return { plan, units: new Map([...wishes.units].filter(([id]) => needed.has(id))) };
+  for (const { changes: own, kept } of parts)
+    incoming.units.set(
+      kept.destination,
+      own.flatMap((change) => wishes.unitFor(change) ?? []),
+    );
+  return { changes, kept: parts.map(({ kept }) => kept), locations: locationsOf(wishes), data };
 }
 
 async function place(items: readonly PushItem[], wishes: Wishes): Promise<Placement[]> {
@@ -110,57 +76,12 @@ async function place(items: readonly PushItem[], wishes: Wishes): Promise<Placem
       });
       continue;
     }
-    const { holdings } = await wishes.open(dest);
+    await wishes.open(dest);
     const kinds = new Set(own.map(({ item }): TreeKind => (item.type === "file" ? "file" : "yum")));
-    for (const kind of TREE_KINDS.filter((one) => kinds.has(one))) {
-      wishes.want(dest, treeKey(kind), TREE_EXISTS);
-      const message = holdings.tree(kind)
-        ? undefined
-        : await rootConflict(wishes.db, "claimed_root", dest, holdings.root(kind));
-      if (message)
-        wishes.problems.push({
-          file: own[0]?.item.src,
-          message,
-          cure: "Give one of them another relative URL.",
-        });
-    }
+    for (const kind of TREE_KINDS) if (kinds.has(kind)) wishes.want(dest, treeKey(kind), TREE_EXISTS);
     placements.push(own);
   }
   return placements.flat();
-}
-
-async function planKeys(
-  wishes: Wishes,
-  signingKeys: SigningKeys,
-  trustedKeys: readonly TrustedKey[] = [],
-  withPackages: ReadonlySet<string>,
-  placements: readonly Placement[],
-): Promise<void> {
-  for (const unit of trustedKeys.filter(({ revoked }) => !revoked).map(packageKeyUnit)) {
-    for (const dest of withPackages) wishes.wantUnit(dest, memberKey("package_key", unit.name), unit);
-  }
-  const signer = await signingKeys.given().catch((error) => void wishes.problems.push(...problemsOf(error)));
-  const named = new Set(placements.map(({ dest }) => dest));
-  for (const [dest, { holdings }] of wishes.repositories) {
-    await holdings.load([METADATA_KEY]);
-    const current = holdings.valueAt(METADATA_KEY);
-    if (signer && named.has(dest)) wishes.wantUnit(dest, METADATA_KEY, metadataKeyUnit(signer));
-    // A signed repository stays signed: its clients would refuse it otherwise.
-    else if (current !== null) wishes.want(dest, METADATA_KEY, current);
-  }
-}
-
-async function checkSigningKey(
-  { holdings, wishes: wanted }: RepositoryWishes,
-  wishes: Wishes,
-  keys: SigningKeys,
-): Promise<void> {
-  const id = wanted.get(METADATA_KEY)?.value;
-  const unit = id ? (await readUnits(wishes.db, [id])).get(id) : undefined;
-  if (!unit) return;
-  await keys.signerFor(fieldsOf<KeyFields>(unit).fingerprint).catch((error) => {
-    wishes.problems.push(...problemsOf(error).map((problem) => ({ ...problem, file: holdings.id })));
-  });
 }
 
 async function compare(
@@ -191,9 +112,8 @@ function recordItems(placements: readonly Placement[], wishes: Wishes, run: Plan
 
 function locationsOf({ repositories }: Wishes): TargetPlan["locations"] {
   return [...repositories].flatMap(([destination, { holdings, wishes }]) =>
-    TREE_KINDS.filter((kind) => wishes.has(treeKey(kind))).map((kind) => ({
-      destination,
-      url: `/pulp/${holdings.root(kind)}`,
-    })),
+    TREE_KINDS.flatMap((kind) => (wishes.has(treeKey(kind)) ? (holdings.urlOf(kind) ?? []) : [])).map(
+      (url) => ({ destination, url }),
+    ),
   );
 }

@@ -1,9 +1,9 @@
-import type { Database } from "../../depot/database/database.js";
 import type { Unit } from "../../depot/unit.js";
+import type { Change } from "../../release/target.js";
 import type { PushItem } from "../../sources/push-item.js";
 import type { Problem } from "../../task/errors.js";
 import { describeChange, type Value } from "./changes.js";
-import { Holdings } from "./holdings.js";
+import type { Holdings, RepositoryStore } from "./store.js";
 
 /** One push item at one destination. */
 export interface Placement<Item extends PushItem = PushItem> {
@@ -17,6 +17,8 @@ export interface Placement<Item extends PushItem = PushItem> {
 
 interface Wish {
   readonly value: Value;
+  /** Left out for a package that need not be read, since it is there already. */
+  readonly unit?: Unit;
   readonly from: Placement | undefined;
 }
 
@@ -30,27 +32,25 @@ export interface RepositoryWishes {
 /** What a release wants each repository to hold, and the new units that this takes. */
 export class Wishes {
   readonly repositories = new Map<string, RepositoryWishes>();
-  readonly units = new Map<string, Unit>();
   readonly problems: Problem[] = [];
 
-  constructor(readonly db: Database) {}
+  constructor(readonly store: RepositoryStore) {}
 
   /** Must come before any wish for the repository. */
   async open(id: string): Promise<RepositoryWishes> {
     let repository = this.repositories.get(id);
     if (!repository) {
-      repository = { holdings: await Holdings.read(this.db, id), wishes: new Map(), exclusive: [] };
+      repository = { holdings: await this.store.holdings(id), wishes: new Map(), exclusive: [] };
       this.repositories.set(id, repository);
     }
     return repository;
   }
 
   wantUnit(dest: string, key: string, unit: Unit, from?: Placement): void {
-    if (!this.units.has(unit.id)) this.units.set(unit.id, unit);
-    this.want(dest, key, unit.id, from);
+    this.want(dest, key, this.store.valueFor(unit), from, unit);
   }
 
-  want(dest: string, key: string, value: Value, from?: Placement): void {
+  want(dest: string, key: string, value: Value, from?: Placement, unit?: Unit): void {
     const wishes = this.repositories.get(dest)?.wishes;
     if (!wishes) throw new Error(`The repository ${dest} was not opened.`);
     // The database and the plan both take a key for one line of text.
@@ -61,8 +61,13 @@ export class Wishes {
     }
     from?.keys.push(key);
     const earlier = wishes.get(key);
-    if (!earlier) wishes.set(key, { value, from });
-    else if (earlier.value !== value) this.reportClash(dest, key, earlier.from, from);
+    if (earlier && earlier.value !== value) this.reportClash(dest, key, earlier.from, from);
+    else if (!earlier?.unit) wishes.set(key, { value, from, unit });
+  }
+
+  /** The unit that a change brings, if it brings one. */
+  unitFor({ destination, key }: Change): Unit | undefined {
+    return this.repositories.get(destination)?.wishes.get(key)?.unit;
   }
 
   private reportClash(

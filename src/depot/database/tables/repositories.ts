@@ -16,6 +16,8 @@ export interface RepositoryTables {
     created_at: number;
     last_unit_added: number | null;
     last_unit_removed: number | null;
+    /** The Pulp server that `repo import` keeps it in step with. */
+    imported_from: string | null;
   };
   members: {
     repository: string;

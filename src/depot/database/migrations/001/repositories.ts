@@ -5,7 +5,7 @@ export function repositoryTables({ key, clustered }: ColumnTypes): string[] {
     `create table repositories (
       id ${key} primary key, revision text not null, version bigint not null, implicit integer not null,
       display_name text not null, description text, notes text not null, counts text not null,
-      created_at bigint not null, last_unit_added bigint, last_unit_removed bigint)`,
+      created_at bigint not null, last_unit_added bigint, last_unit_removed bigint, imported_from text)`,
     `create table members (
       repository ${key} not null, key ${key} not null, unit_id ${key} not null, type ${key} not null,
       uuid ${key} not null, added_at bigint not null, updated_at bigint not null,

@@ -1,27 +1,27 @@
-import { ALL_KEYS } from "../../depot/members.js";
-import { TREE_KINDS, treesListing } from "../../depot/publications.js";
-import { type Draft, prepareDraft, type TreeOrder } from "../../depot/publish/draft.js";
-import { EditedMembers } from "../../depot/publish/edited-members.js";
-import { isStale } from "../../depot/publish/switch.js";
-import type { Workshop } from "../../depot/publish/workshop.js";
-import type { Unit } from "../../depot/unit.js";
-import { hold, readUnits } from "../../depot/unit-store.js";
-import type { MemberEdit } from "../../depot/write-members.js";
-import type { Change } from "../../release/target.js";
-import { PubhouseError } from "../../task/errors.js";
-import { describeChange, TREE_EXISTS, treeKey, treeKindOf, type Value } from "./changes.js";
-import { Holdings } from "./holdings.js";
+import { ALL_KEYS } from "../../../depot/members.js";
+import { TREE_KINDS, treesListing } from "../../../depot/publications.js";
+import { type Draft, prepareDraft, type TreeOrder } from "../../../depot/publish/draft.js";
+import { EditedMembers } from "../../../depot/publish/edited-members.js";
+import { isStale } from "../../../depot/publish/switch.js";
+import type { Workshop } from "../../../depot/publish/workshop.js";
+import type { Unit } from "../../../depot/unit.js";
+import { hold, readUnits } from "../../../depot/unit-store.js";
+import type { MemberEdit } from "../../../depot/write-members.js";
+import type { Change } from "../../../release/target.js";
+import { PubhouseError } from "../../../task/errors.js";
+import { describeChange, TREE_EXISTS, treeKey, treeKindOf, type Value } from "../changes.js";
+import { DepotHoldings } from "./holdings.js";
 
 export interface Edit {
   /** Undefined if the repository is as wanted already. */
   readonly draft: Draft | undefined;
-  readonly holdings: Holdings;
+  readonly holdings: DepotHoldings;
   /** From what the repository holds now. */
   readonly changes: readonly Change[];
 }
 
 /** Given what a repository holds now, the values that it should hold. */
-export type Decide = (holdings: Holdings) => Promise<ReadonlyMap<string, Value>>;
+export type Decide = (holdings: DepotHoldings) => Promise<ReadonlyMap<string, Value>>;
 
 /** Turns wanted values into drafts. Commits and rollbacks differ only in the values that they want. */
 export class Editor {
@@ -32,7 +32,7 @@ export class Editor {
 
   async prepare(repository: string, decide: Decide): Promise<Edit> {
     for (;;) {
-      const holdings = await Holdings.read(this.workshop.home.db, repository);
+      const holdings = await DepotHoldings.read(this.workshop.home.db, repository);
       try {
         return await this.draft(holdings, await decide(holdings));
       } catch (error) {
@@ -42,11 +42,11 @@ export class Editor {
     }
   }
 
-  isStale({ id, repository }: Holdings): Promise<boolean> {
+  isStale({ id, repository }: DepotHoldings): Promise<boolean> {
     return isStale(this.workshop.home.db, { id, base: repository });
   }
 
-  private async draft(holdings: Holdings, wanted: ReadonlyMap<string, Value>): Promise<Edit> {
+  private async draft(holdings: DepotHoldings, wanted: ReadonlyMap<string, Value>): Promise<Edit> {
     const { id } = holdings;
     await holdings.load(wanted.keys());
     const changed = [...wanted].filter(([key, value]) => !treeKindOf(key) && holdings.valueAt(key) !== value);
@@ -78,7 +78,7 @@ export class Editor {
 
   /** A tree goes only once it is empty. It comes back with any content, unless the API has it unpublished. */
   private async ordersFor(
-    holdings: Holdings,
+    holdings: DepotHoldings,
     wanted: ReadonlyMap<string, Value>,
     edits: readonly MemberEdit[],
   ): Promise<TreeOrder[]> {

@@ -1,21 +1,14 @@
-import { splitKey, type UnitType } from "../../depot/unit.js";
-import type { Change, TargetPlan, UndoResult } from "../../release/target.js";
-import { PubhouseError } from "../../task/errors.js";
-import type { Value } from "./changes.js";
+import { splitKey, type UnitType } from "../../../depot/unit.js";
+import type { Change, TargetPlan, UndoResult } from "../../../release/target.js";
+import { PubhouseError } from "../../../task/errors.js";
+import { type Value, wantedValues } from "../changes.js";
 import type { Decide } from "./editor.js";
-import { findPathClashes } from "./file-names.js";
-import type { Holdings } from "./holdings.js";
-import type { PlanData } from "./plan.js";
+import type { DepotHoldings } from "./holdings.js";
 
-/** By repository, the values that the plan writes, and if asked those that it keeps. */
-export function wantedValues(plan: TargetPlan, withKept: boolean): Map<string, Map<string, Value>> {
-  const wanted = new Map<string, Map<string, Value>>();
-  for (const { destination, values } of plan.kept ?? []) {
-    wanted.set(destination, new Map(withKept ? (values as [string, Value][]) : []));
-  }
-  for (const { destination, key, after } of plan.changes) wanted.get(destination)?.set(key, after as Value);
-  return wanted;
-}
+/** The revision of each repository when it was planned. */
+export type PlanData = {
+  readonly revisions: readonly (readonly [repository: string, revision: string | null])[];
+};
 
 export function commitDecisions(plan: TargetPlan): Map<string, Decide> {
   const written = wantedValues(plan, false);
@@ -40,12 +33,12 @@ export function commitDecisions(plan: TargetPlan): Map<string, Decide> {
 }
 
 /** Repeats the checks of planning that another release can have made untrue. */
-async function refuseIfOvertaken(holdings: Holdings, planned: readonly Change[]): Promise<void> {
+async function refuseIfOvertaken(holdings: DepotHoldings, planned: readonly Change[]): Promise<void> {
   const own = planned.filter(
     ({ destination, key, after }) => destination === holdings.id && holdings.valueAt(key) !== after,
   );
   const ofType = (type: UnitType): Change[] => own.filter(({ key }) => splitKey(key).type === type);
-  const clashes = await findPathClashes(holdings, new Set(ofType("iso").map(({ key }) => key)));
+  const clashes = await holdings.pathClashes(new Set(ofType("iso").map(({ key }) => key)));
   const faults = [
     ...[...clashes].map(([key, fault]) => `The file ${splitKey(key).name} no longer fits. ${fault}`),
     ...ofType("erratum")

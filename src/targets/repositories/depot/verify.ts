@@ -1,12 +1,12 @@
 import pMap from "p-map";
-import type { Home } from "../../depot/home.js";
-import { MANIFEST, REPOMD, TREE_KINDS, treesListing } from "../../depot/publications.js";
-import { memberPath } from "../../depot/publish/draft.js";
-import { EditedMembers } from "../../depot/publish/edited-members.js";
-import { asPublished } from "../../depot/publish/streams.js";
-import { isStale } from "../../depot/publish/switch.js";
-import { findDeferred } from "../../depot/sync/deferred.js";
-import { TreeReader } from "../../depot/tree-reader.js";
+import type { Home } from "../../../depot/home.js";
+import { MANIFEST, REPOMD, TREE_KINDS, treesListing } from "../../../depot/publications.js";
+import { memberPath } from "../../../depot/publish/draft.js";
+import { EditedMembers } from "../../../depot/publish/edited-members.js";
+import { asPublished } from "../../../depot/publish/streams.js";
+import { isStale } from "../../../depot/publish/switch.js";
+import { findDeferred } from "../../../depot/sync/deferred.js";
+import { TreeReader } from "../../../depot/tree-reader.js";
 import {
   blobOf,
   COMPS_TYPES,
@@ -16,15 +16,15 @@ import {
   splitKey,
   typeOfKey,
   type Unit,
-} from "../../depot/unit.js";
-import { readUnits } from "../../depot/unit-store.js";
-import type { Advisory } from "../../formats/advisory/advisory.js";
-import { renderManifest } from "../../formats/pulp-manifest.js";
-import { escapeXmlText } from "../../formats/xml/escape.js";
-import type { Mismatch } from "../../release/target.js";
-import type { Task } from "../../task/task.js";
-import type { Value } from "./changes.js";
-import { Holdings } from "./holdings.js";
+} from "../../../depot/unit.js";
+import { readUnits } from "../../../depot/unit-store.js";
+import type { Advisory } from "../../../formats/advisory/advisory.js";
+import { renderManifest } from "../../../formats/pulp-manifest.js";
+import { escapeXmlText } from "../../../formats/xml/escape.js";
+import type { Mismatch } from "../../../release/target.js";
+import type { Task } from "../../../task/task.js";
+import type { Value } from "../changes.js";
+import { DepotHoldings } from "./holdings.js";
 
 interface Reading {
   readonly home: Home;
@@ -44,7 +44,7 @@ export async function verifyRepository(
   expected: ReadonlyMap<string, Value>,
   depth: Reading["depth"],
 ): Promise<Mismatch[]> {
-  const holdings = await Holdings.read(home.db, repository, expected.keys());
+  const holdings = await DepotHoldings.read(home.db, repository, expected.keys());
   const found: Mismatch[] = [];
   const report = (name: string, message: string): void =>
     void found.push({ destination: repository, name, message });

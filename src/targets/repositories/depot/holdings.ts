@@ -1,18 +1,21 @@
-import type { Database } from "../../depot/database/database.js";
+import type { Database } from "../../../depot/database/database.js";
 import {
   configuredRoot,
   type DistributorSpec,
   implicitDistributor,
   mainDistributor,
   type Tree,
-} from "../../depot/distributors.js";
-import { readMemberIds } from "../../depot/members.js";
-import { TREE_KINDS, type TreeKind } from "../../depot/publications.js";
-import { type Repository, readRepository } from "../../depot/repositories.js";
-import { TREE_BEHIND, TREE_EXISTS, treeKey, type Value } from "./changes.js";
+} from "../../../depot/distributors.js";
+import { findFileClashes } from "../../../depot/file-names.js";
+import { readKeys, readMemberIds } from "../../../depot/members.js";
+import { TREE_KINDS, type TreeKind } from "../../../depot/publications.js";
+import { type Repository, readRepository } from "../../../depot/repositories.js";
+import type { UnitType } from "../../../depot/unit.js";
+import { TREE_BEHIND, TREE_EXISTS, treeKey, type Value } from "../changes.js";
+import type { Holdings } from "../store.js";
 
 /** What one repository holds under the keys that were asked for. It may not exist yet. */
-export class Holdings {
+export class DepotHoldings implements Holdings {
   private readonly values = new Map<string, Value>();
 
   private constructor(
@@ -28,8 +31,8 @@ export class Holdings {
     }
   }
 
-  static async read(db: Database, id: string, keys: Iterable<string> = []): Promise<Holdings> {
-    const holdings = new Holdings(db, id, await readRepository(db, id));
+  static async read(db: Database, id: string, keys: Iterable<string> = []): Promise<DepotHoldings> {
+    const holdings = new DepotHoldings(db, id, await readRepository(db, id));
     await holdings.load(keys);
     return holdings;
   }
@@ -39,6 +42,18 @@ export class Holdings {
     const unknown = [...keys].filter((key) => !this.values.has(key));
     const ids = await readMemberIds(this.db, this.id, unknown);
     for (const key of unknown) this.values.set(key, ids.get(key) ?? null);
+  }
+
+  keysOfType(type: UnitType): Promise<string[]> {
+    return readKeys(this.db, this.id, type);
+  }
+
+  pathClashes(keys: ReadonlySet<string>): Promise<Map<string, string>> {
+    return findFileClashes(this.db, this.id, keys);
+  }
+
+  urlOf(kind: TreeKind): string {
+    return `/pulp/${this.root(kind)}`;
   }
 
   /** The distributor that a push publishes through. It may not exist yet. */

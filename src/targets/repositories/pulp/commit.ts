@@ -1,0 +1,130 @@
+import type { Home } from "../../../depot/home.js";
+import { fieldsOf, makeUnit, splitKey, type Unit } from "../../../depot/unit.js";
+import { hold, insertUnits, readUnits } from "../../../depot/unit-store.js";
+import type { Advisory } from "../../../formats/advisory/advisory.js";
+import type { Change, TargetPlan, WritingRun } from "../../../release/target.js";
+import { groupBy } from "../../../task/collections.js";
+import { PubhouseError } from "../../../task/errors.js";
+import { describeChange, treeKindOf, type Value } from "../changes.js";
+import { PulpHoldings } from "./holdings.js";
+import { createRepository, isPublic, publicationMark, publish } from "./publish.js";
+import { putAdvisory, readAdvisory } from "./put-advisory.js";
+import { putMembers } from "./put-members.js";
+import type { Server } from "./server.js";
+import type { SideRepositories } from "./side-repositories.js";
+import { REWRITING } from "./values.js";
+
+export interface Remote {
+  readonly home: Home;
+  readonly server: Server;
+  readonly side: SideRepositories;
+}
+
+/** An advisory is one unit on the whole server, so it cannot be staged there. It waits in the home. */
+export type PulpPlanData = {
+  readonly advisories: readonly (readonly [destination: string, key: string, unitId: string])[];
+  /** The destinations that items name. The others only hold a revised advisory. */
+  readonly named: readonly string[];
+};
+
+/** A note in the journal, by which a rollback knows whether consumers have seen anything. */
+export const PUBLICATION = "publication/last";
+
+export function isAdvisory({ key }: { readonly key: string }): boolean {
+  return splitKey(key).type === "erratum";
+}
+
+/** Changes every repository first, and then publishes them together. Gives those that it published. */
+export async function commitPlan(remote: Remote, plan: TargetPlan, run: WritingRun): Promise<string[]> {
+  const { home, server, side } = remote;
+  const { advisories, named } = plan.data as PulpPlanData;
+  const planned = groupBy(plan.changes, ({ destination }) => destination);
+  const found = new Map<string, PulpHoldings>();
+  const journal: Change[][] = [];
+  for (const [id, own] of planned) {
+    await server.awaitOpenTasks(id);
+    const holdings = await PulpHoldings.read(
+      server,
+      id,
+      own.map(({ key }) => key),
+    );
+    found.set(id, holdings);
+    journal.push(await prepare(remote, holdings, own, plan.data as PulpPlanData, run.id));
+  }
+  await run.journal(journal.flat());
+
+  for (const [id, own] of planned) {
+    const kind = own.map(({ key }) => treeKindOf(key)).find(Boolean);
+    if (kind && !found.get(id)?.document) await createRepository(server, id, kind);
+    const members = own.filter((change) => !treeKindOf(change.key) && !isAdvisory(change));
+    await putMembers(server, side, id, new Map(members.map(({ key, after }) => [key, after as Value])));
+  }
+  const units = await readUnits(
+    home.db,
+    advisories.map(([, , id]) => id),
+  );
+  for (const [destination, key, id] of advisories) {
+    const replacesList = found.get(destination)?.valueAt(key) !== null;
+    await putAdvisory(server, destination, fieldsOf<Advisory>(units.get(id) as Unit), replacesList);
+  }
+
+  const changed = await Promise.all([...planned.keys()].map((id) => PulpHoldings.read(server, id)));
+  const due = changed.filter((holdings) => named.includes(holdings.id) || isPublic(holdings));
+  const outcomes = await Promise.allSettled(due.map((holdings) => publish(server, holdings)));
+  for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+  return due.map(({ id }) => id);
+}
+
+/** Saves what the changes will replace, and gives them as they are from what the repository holds now. */
+async function prepare(
+  remote: Remote,
+  holdings: PulpHoldings,
+  planned: readonly Change[],
+  { advisories }: PulpPlanData,
+  release: string,
+): Promise<Change[]> {
+  const { id: destination } = holdings;
+  const changes: Change[] = [];
+  for (const { key, name, before, after } of planned) {
+    const current = holdings.valueAt(key);
+    if (current === after) continue;
+    if (isAdvisory({ key }) && current !== before && current !== REWRITING) {
+      const message = `The advisory ${name} has been changed since this release was planned. Push the source again, to plan it anew.`;
+      throw new PubhouseError("blocked", message);
+    }
+    const isUploaded = advisories.some((one) => one[0] === destination && one[1] === key);
+    const retains = isUploaded ? await saveAdvisory(remote, name, release) : undefined;
+    changes.push({ ...describeChange(destination, key, current, after as Value), retains });
+  }
+  const replaced = changes
+    .filter((change) => !isAdvisory(change))
+    .flatMap(({ key }) => holdings.unitsAt(key));
+  await remote.side.save("undo", destination, replaced);
+  const before = await publicationMark(remote.server, holdings);
+  return [
+    { destination, key: PUBLICATION, action: "update", kind: "", name: "", before, after: release },
+    ...changes,
+  ];
+}
+
+/** Keeps the server's present text and list in the home. Gives the unit's id. */
+async function saveAdvisory(
+  { home, server }: Remote,
+  id: string,
+  release: string,
+): Promise<string | undefined> {
+  const advisory = await readAdvisory(server, id);
+  if (!advisory || advisory.version === REWRITING) return undefined;
+  const unit = makeUnit("erratum", id, advisory);
+  await storeUnits(home, release, [unit]);
+  return unit.id;
+}
+
+export async function storeUnits({ db }: Home, release: string, units: readonly Unit[]): Promise<void> {
+  await hold(
+    db,
+    release,
+    units.map(({ id }) => id),
+  );
+  await db.transaction().execute((tx) => insertUnits(tx, units));
+}
