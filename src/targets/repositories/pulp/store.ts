@@ -6,7 +6,6 @@ import { TREE_KINDS } from "../../../depot/publications.js";
 import { COMPS_TYPES, fieldsOf, keyOf, type Unit } from "../../../depot/unit.js";
 import type { Advisory } from "../../../formats/advisory/advisory.js";
 import type { CompsEntry } from "../../../formats/comps/comps.js";
-import { isJsonObject } from "../../../formats/json.js";
 import type { Change, Ending, Mismatch, Run, TargetPlan, WritingRun } from "../../../release/target.js";
 import { groupBy } from "../../../task/collections.js";
 import type { Task } from "../../../task/task.js";
@@ -29,7 +28,6 @@ export class PulpStore implements RepositoryStore {
   readonly wantsCopies = false;
   private readonly server: Server;
   private readonly planned = new Map<string, PulpHoldings>();
-  private isPubhouse: Promise<boolean> | undefined;
 
   constructor(
     private readonly home: Home,
@@ -106,7 +104,11 @@ export class PulpStore implements RepositoryStore {
         all.filter((unit) => !isErratum(unit)),
         (unit) => kindOf(keyOf(unit)),
       )) {
-        const staging = { server, incoming, keepsExtensions: await this.askIfPubhouse() };
+        const staging = {
+          server,
+          incoming,
+          keepsExtensions: await this.server.connection.isPubhouse(this.server.options),
+        };
         const uploaded = await stageUnits(staging, await side.create("stage", destination, kind), units);
         staged.stored += uploaded;
         staged.present += units.length - uploaded;
@@ -154,19 +156,8 @@ export class PulpStore implements RepositoryStore {
     const fields = COMPS_TYPES.includes(unit.type)
       ? compsExtensions({ fields: fieldsOf(unit) } as CompsEntry)
       : [];
-    return fields.length > 0 && !(await this.askIfPubhouse())
+    return fields.length > 0 && !(await this.server.connection.isPubhouse(this.server.options))
       ? `${fields.join(" and ")} of ${name}`
       : undefined;
-  }
-
-  private askIfPubhouse(): Promise<boolean> {
-    const { connection, options } = this.server;
-    this.isPubhouse ??= connection
-      .call("GET", "status/", options)
-      .then(
-        (status) =>
-          isJsonObject(status) && isJsonObject(status.versions) && "pubhouse_version" in status.versions,
-      );
-    return this.isPubhouse;
   }
 }
