@@ -288,3 +288,42 @@ test("what is out of scope says so, an unknown URL is null, and a wrong method n
   ]);
   expect(await api.send("GET", "plugins/distributors/constructor/")).toMatchObject(refusal(404, "PLP0009"));
 });
+
+test("a repository can be made as pulp-admin makes it, with an export distributor that exports nothing", async () => {
+  const api = await startApi();
+  const config = { http: false, https: true, relative_url: "zoo" };
+  const distributors = ["yum_distributor", "export_distributor"].map((type) => ({
+    distributor_id: type,
+    distributor_type_id: type,
+    distributor_config: config,
+  }));
+  await api.ok("POST", "repositories/", { id: "zoo", importer_type_id: "yum_importer", distributors });
+  expect((await api.ok("GET", "repositories/zoo/distributors/export_distributor/")).config).toEqual(config);
+  expect((await api.publish("zoo")).result).toBe("success");
+
+  const id = "export_distributor";
+  expect(await api.act("zoo", "publish", { id })).toMatchObject({
+    result: "skipped",
+    summary: expect.stringContaining("exports nothing"),
+  });
+  const toDisk = { id, override_config: { export_dir: "/srv/backup" } };
+  expect((await api.task("POST", "repositories/zoo/actions/publish/", toDisk)).error).toMatchObject({
+    code: "PLP0034",
+    description: expect.stringContaining("pubhouse export"),
+  });
+});
+
+test("an override cannot take the URL of a repository that has not published yet", async () => {
+  const api = await startApi();
+  await api.create("zoo");
+  await api.create("farm");
+  const body = { id: "yum_distributor", override_config: { relative_url: "farm" } };
+  const { error } = await api.task("POST", "repositories/zoo/actions/publish/", body);
+  expect(error?.description).toContain("conflicts with existing relative URL [farm]");
+  expect((await api.publish("farm")).result).toBe("success");
+});
+
+test("status answers a health check's HEAD", async () => {
+  const api = await startApi();
+  expect((await api.as({}).send("HEAD", "status/")).status).toBe(200);
+});

@@ -1,11 +1,17 @@
 import type { JsonObject } from "../../formats/json.js";
 import { missingResource, PulpError, uncoded } from "../../formats/pulp/errors.js";
 import { messageOf } from "../../task/errors.js";
-import { type Distributor, requireDistributor, treeKindOfType } from "../distributors.js";
+import {
+  configuredRoot,
+  type Distributor,
+  requireDistributor,
+  rootConflict,
+  treeKindOfType,
+} from "../distributors.js";
 import { recordPublish } from "../history.js";
 import { METADATA_KEY, metadataKeyUnit, SigningKeys } from "../keys.js";
 import { readMemberIds } from "../members.js";
-import { readDistributorConfig } from "../plugins/distributor-config.js";
+import { EXPORT_DISTRIBUTOR, readDistributorConfig } from "../plugins/distributor-config.js";
 import type { TreeKind } from "../publications.js";
 import { prepareDraft } from "../publish/draft.js";
 import { isPublished, markSkipped } from "../publish/mark-published.js";
@@ -33,6 +39,7 @@ export const publish: Action<PublishArgs> = {
     const distributor = await requireDistributor(home.db, repository, id);
     const kind = treeKindOfType(distributor.type);
     try {
+      if (distributor.type === EXPORT_DISTRIBUTOR) return await declineExport(context, distributor, override);
       return await (kind
         ? publishTree(context, distributor, kind, override)
         : publishByRsync(context, distributor, override));
@@ -54,6 +61,18 @@ export const publish: Action<PublishArgs> = {
   },
 };
 
+/** Skips, so that publishing through every distributor works. Whoever expects files on disk is told otherwise. */
+function declineExport(
+  { home }: ActionContext,
+  distributor: Distributor,
+  override: JsonObject,
+): Promise<JsonObject> {
+  const reason = "An export distributor exports nothing here. Use `pubhouse export`.";
+  if (readDistributorConfig(distributor.type, distributor.config, override).export_dir)
+    throw uncoded(400, reason);
+  return markSkipped(home.db, distributor, { version: 0, override }, reason);
+}
+
 async function publishTree(
   context: ActionContext,
   { repository: id, id: name }: Distributor,
@@ -69,6 +88,11 @@ async function publishTree(
     const distributor = base?.distributors.find((one) => one.id === name);
     if (!base || !distributor) throw missingResource({ repository: id, distributor: name });
     const config = readDistributorConfig(distributor.type, distributor.config, given);
+    if (given.relative_url !== undefined) {
+      // A stored URL was checked when it was saved.
+      const conflict = await rootConflict(home.db, "claimed_root", id, configuredRoot(kind, id, config));
+      if (conflict) throw uncoded(400, conflict);
+    }
     const inputs = { version: base.version, override: given };
     if (config.force_full !== true && isPublished(distributor, inputs))
       return markSkipped(home.db, distributor, inputs);

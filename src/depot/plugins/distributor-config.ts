@@ -66,6 +66,11 @@ const rsyncConfig = z
   })
   .partial();
 
+/** pulp-admin gives every yum repository one, so it must be accepted, although it exports nothing. */
+export const EXPORT_DISTRIBUTOR = "export_distributor";
+
+const exportConfig = z.object({ export_dir: z.string() }).partial();
+
 export type RsyncConfig = Readonly<z.output<typeof rsyncConfig>>;
 
 interface DistributorType {
@@ -75,6 +80,7 @@ interface DistributorType {
 }
 
 export const DISTRIBUTOR_TYPES: ReadonlyMap<string, DistributorType> = new Map<string, DistributorType>([
+  [EXPORT_DISTRIBUTOR, { displayName: "Export Distributor", types: YUM_UNIT_TYPES, config: exportConfig }],
   ["iso_distributor", { displayName: "ISO Distributor", types: ["iso"], config: isoConfig }],
   ["iso_rsync_distributor", { displayName: "ISO Rsync Distributor", types: ["iso"], config: rsyncConfig }],
   [

@@ -49,8 +49,9 @@ export function addPulpApi(root: FastifyInstance, api: Api, gate: Gate, log: Log
           : call(route, request, api, gate),
       );
       const url = API_ROOT + route.path;
-      for (const spelling of [url, url.slice(0, -1)])
-        app.route({ method: route.method, url: spelling, handler });
+      // Health checks often ask with HEAD.
+      const method = route.needs === null && route.method === "GET" ? ["GET", "HEAD"] : route.method;
+      for (const spelling of [url, url.slice(0, -1)]) app.route({ method, url: spelling, handler });
     }
     app.route({
       method: METHODS,
