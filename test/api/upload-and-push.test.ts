@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { withHome } from "../../src/operations/run-task.js";
 import { type Api, startApi } from "../support/api.js";
 import { readFiles, readYum, sha256 } from "../support/consumer.js";
 import { writeTree } from "../support/files.js";
@@ -104,4 +105,18 @@ test("a push publishes what was uploaded, and its rollback keeps it", async () =
   expect((await readYum(url, "zoo"))?.packages).toEqual(["anvil", "magnet"].map(fileOf));
   expect(await readFiles(url, "zoo")).toEqual({ "a.txt": "a", "b.txt": "b" });
   expect((await pubhouse.json("check")).faults).toEqual([]);
+});
+
+test("a pushed repository does not look as if it had changed since its last publish", async () => {
+  const api = await startApi();
+  await api.pubhouse.push(writeTree({ "docs/FILES/guide.txt": "read me" }));
+  const { added, published } = await withHome(api.pubhouse.options, "read", ({ home }) =>
+    home.db
+      .selectFrom("repositories")
+      .innerJoin("distributors", "distributors.repository", "repositories.id")
+      .select(["last_unit_added as added", "last_publish as published"])
+      .executeTakeFirstOrThrow(),
+  );
+  // The API prints whole seconds, which would hide the fault from most runs.
+  expect(published).toBeGreaterThanOrEqual(added as number);
 });

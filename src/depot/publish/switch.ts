@@ -52,7 +52,7 @@ async function createImplicitly(tx: Database, { id, orders }: Draft, now: number
 
 async function publish(
   tx: Database,
-  { id, base, startedAt }: Draft,
+  { id, base, members, startedAt: draftedAt }: Draft,
   { kind, distributor, override = {}, previous }: TreeChange,
   next: NonNullable<TreeChange["next"]>,
   now: number,
@@ -72,6 +72,8 @@ async function publish(
     kind === "yum" ? ["rpms", "errata", "modules", "comps", "metadata", "publish_directory"] : ["isos"];
   const summary = Object.fromEntries(steps.map((step) => [step, "FINISHED"]));
   const { version } = await requireRepository(tx, id);
+  // Scripts take a `last_unit_added` after `last_publish` to mean that changes are waiting.
+  const startedAt = members.length > 0 ? now : draftedAt;
   return markPublished(
     tx,
     distributor,
