@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { request as forward, type IncomingMessage } from "node:http";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { PulpConnection } from "../../src/clients/pulp/connection.js";
 import { ADMIN_PASSWORD, startApi } from "../support/api.js";
 import { readFiles, snapshot } from "../support/consumer.js";
 import { writeTree } from "../support/files.js";
@@ -149,4 +150,49 @@ test("a repository of the home and its namesake on a server are different destin
     code: 3,
     stderr: expect.stringContaining("Cannot take files"),
   });
+});
+
+test("a signature filter fails a release before it is published, and does not hinder a rollback", async () => {
+  const { pubhouse, api, push, flags } = await withStore("a Pulp server");
+  const rope = (summary: string) =>
+    writeTree({ [`os/RPMS/${fileOf("rope")}`]: buildRpm({ name: "rope", summary }) });
+  await push(rope("First"));
+  const before = await snapshot(api.url, "os");
+  const { id } = await push(rope("Second"));
+  await api.task("PUT", "repositories/os/importers/yum_importer/", {
+    importer_config: { require_signature: true },
+  });
+  const publishes = () => api.ok("GET", "repositories/os/history/publish/yum_distributor/");
+  const history = await publishes();
+
+  expect(await pubhouse.run("push", rope("Third"), "--allow-unsigned", ...flags)).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/os did not take rope.*require_signature/),
+  });
+  expect(await publishes()).toEqual(history);
+  await pubhouse.json("rollback", id);
+  expect(await snapshot(api.url, "os")).toEqual(before);
+});
+
+test("a rollback restores the description of a file that another repository shares", async () => {
+  const { pubhouse, api, push } = await withStore("a Pulp server");
+  await api.pubhouse.push(writeTree({ "theirs/FILES/a": "a" }));
+  const [{ _id }] = await api.ok("GET", "content/units/iso/");
+  const path = `content/units/iso/${_id}/pulp_user_metadata/`;
+  const metadata = { description: "Theirs", cdn_path: "/a" };
+  await api.ok("PUT", path, metadata);
+  await push(writeTree({ "ours/FILES/a": "a" }));
+  expect(await pubhouse.json("rollback")).toMatchObject({ left: [] });
+  expect(await api.ok("GET", path)).toEqual(metadata);
+});
+
+test("a server that is not a pubhouse publishes its files in full", async () => {
+  const { push } = await withStore("a Pulp server");
+  onTestFinished(() => void vi.restoreAllMocks());
+  vi.spyOn(PulpConnection.prototype, "isPubhouse").mockResolvedValue(false);
+  const { mock } = vi.spyOn(PulpConnection.prototype, "task");
+  await push(writeTree({ "d/FILES/a": "a" }));
+  expect(
+    mock.calls.filter(([, path]) => path.includes("/publish/")).map(([, , options]) => options?.body),
+  ).toEqual([{ id: "iso_distributor", override_config: { force_full: true } }]);
 });

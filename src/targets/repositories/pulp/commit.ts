@@ -6,6 +6,7 @@ import type { Change, TargetPlan, WritingRun } from "../../../release/target.js"
 import { groupBy } from "../../../task/collections.js";
 import { PubhouseError } from "../../../task/errors.js";
 import { describeChange, treeKindOf, type Value } from "../changes.js";
+import { noteDescriptions } from "./descriptions.js";
 import { PulpHoldings } from "./holdings.js";
 import { createRepository, isPublic, publicationMark, publish } from "./publish.js";
 import { putAdvisory, readAdvisory } from "./put-advisory.js";
@@ -103,6 +104,7 @@ async function prepare(
   const before = await publicationMark(remote.server, holdings);
   return [
     { destination, key: PUBLICATION, action: "update", kind: "", name: "", before, after: release },
+    ...(await noteDescriptions(remote.server, changes)),
     ...changes,
   ];
 }

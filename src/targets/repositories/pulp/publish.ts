@@ -1,4 +1,4 @@
-import { implicitDistributor } from "../../../depot/distributors.js";
+import { DISTRIBUTOR_OF_KIND, implicitDistributor } from "../../../depot/distributors.js";
 import { IMPORTER_OF_KIND } from "../../../depot/importers.js";
 import type { TreeKind } from "../../../depot/publications.js";
 import type { PulpHoldings } from "./holdings.js";
@@ -29,7 +29,13 @@ export function isPublic({ id, distributors }: PulpHoldings): boolean {
 }
 
 export async function publish(server: Server, { id: repository, distributors }: PulpHoldings): Promise<void> {
-  for (const { id } of distributors) await server.act(repository, "publish", { id, override_config: {} });
+  for (const { id, distributor_type_id } of distributors) {
+    // Pulp's incremental publish of files goes by checksum, and misses known bytes under a new name.
+    const isFull =
+      distributor_type_id === DISTRIBUTOR_OF_KIND.file &&
+      !(await server.connection.isPubhouse(server.options));
+    await server.act(repository, "publish", { id, override_config: isFull ? { force_full: true } : {} });
+  }
 }
 
 /** Differs after every publish. `last_publish` alone counts in seconds. */

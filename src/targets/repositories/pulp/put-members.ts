@@ -1,12 +1,15 @@
-import { pathOf } from "../../../clients/pulp/paths.js";
 import { packageKey, splitKey } from "../../../depot/unit.js";
-import { isJsonObject } from "../../../formats/json.js";
+import type { JsonObject } from "../../../formats/json.js";
 import { groupBy } from "../../../task/collections.js";
 import { PubhouseError } from "../../../task/errors.js";
 import type { Value } from "../changes.js";
+import { describeFile } from "./descriptions.js";
 import { membershipsOf, type Server } from "./server.js";
 import type { SideRepositories } from "./side-repositories.js";
-import { contentOf, FILE_FIELDS, fileFieldsOf, type RemoteUnit, splitValue } from "./values.js";
+import { contentOf, type RemoteUnit, splitValue } from "./values.js";
+
+/** What a repository held goes back even if its signature filter would not take it today. */
+export const UNFILTERED: JsonObject = { require_signature: false, allowed_keys: [] };
 
 /** Makes a repository hold these values, by copying from wherever the server has them. Safe to repeat. */
 export async function putMembers(
@@ -14,13 +17,22 @@ export async function putMembers(
   side: SideRepositories,
   repository: string,
   wanted: ReadonlyMap<string, Value>,
+  copyConfig?: JsonObject,
 ): Promise<void> {
   const valueFor = ({ key, value }: RemoteUnit): string | undefined =>
     splitValue(wanted.get(key) ?? null).find((one) => contentOf(one) === contentOf(value));
 
   // Adding comes first, so that a name is never empty in between.
-  await addMissing(server, side, repository, wanted, await server.find(repository, wanted.keys()));
+  const missing = missingAmong(wanted, await server.find(repository, wanted.keys()));
+  await addMissing(server, side, repository, missing, copyConfig);
   const held = await server.find(repository, wanted.keys());
+  // A copy succeeds even if a signature filter has left packages out.
+  const refused = [...missingAmong(wanted, held).values()].map((key) => splitKey(key).name);
+  if (refused.length > 0) {
+    const names = refused[0] + (refused.length > 1 ? ` and ${refused.length - 1} more` : "");
+    const message = `${repository} did not take ${names}. Check require_signature and allowed_keys of its importer.`;
+    throw new PubhouseError("release-failed", message);
+  }
   for (const unit of held) {
     const value = valueFor(unit);
     if (value !== undefined && value !== unit.value) await describeFile(server, unit, value);
@@ -37,23 +49,34 @@ export async function putMembers(
 export async function restoreKept(server: Server, side: SideRepositories, repository: string): Promise<void> {
   const keep = side.idOf("keep", repository, "yum");
   if (!(await server.repository(keep))) return;
-  await server.act(repository, "associate", { source_repo_id: keep, criteria: {} });
+  await server.act(repository, "associate", {
+    source_repo_id: keep,
+    criteria: {},
+    override_config: UNFILTERED,
+  });
   await server.delete(keep);
+}
+
+function slotOf(key: string, value: string): string {
+  return `${contentOf(value)} ${key}`;
+}
+
+/** The key of each wanted value that is not held, by its slot. */
+function missingAmong(wanted: ReadonlyMap<string, Value>, held: readonly RemoteUnit[]): Map<string, string> {
+  const missing = new Map(
+    [...wanted].flatMap(([key, value]) => splitValue(value).map((one) => [slotOf(key, one), key] as const)),
+  );
+  for (const { key, value } of held) missing.delete(slotOf(key, value));
+  return missing;
 }
 
 async function addMissing(
   server: Server,
   side: SideRepositories,
   repository: string,
-  wanted: ReadonlyMap<string, Value>,
-  held: readonly RemoteUnit[],
+  missing: Map<string, string>,
+  copyConfig: JsonObject | undefined,
 ): Promise<void> {
-  const slotOf = (key: string, value: string): string => `${contentOf(value)} ${key}`;
-  const missing = new Map(
-    [...wanted].flatMap(([key, value]) => splitValue(value).map((one) => [slotOf(key, one), key] as const)),
-  );
-  for (const { key, value } of held) missing.delete(slotOf(key, value));
-
   const offers = (await server.find(undefined, missing.values())).flatMap((unit) =>
     membershipsOf(unit).map((source) => ({
       unit,
@@ -73,17 +96,8 @@ async function addMissing(
       source,
       repository,
       own.map(({ unit }) => unit),
+      copyConfig,
     );
-}
-
-async function describeFile(server: Server, { uuid, document }: RemoteUnit, value: string): Promise<void> {
-  const stored = isJsonObject(document.pulp_user_metadata) ? document.pulp_user_metadata : {};
-  const others = Object.entries(stored).filter(([name]) => !FILE_FIELDS.includes(name));
-  const body = { ...Object.fromEntries(others), ...fileFieldsOf(value) };
-  await server.connection.call("PUT", pathOf("content", "units", "iso", uuid, "pulp_user_metadata"), {
-    ...server.options,
-    body,
-  });
 }
 
 // Pulp takes a module's packages out with it, even those that were there first.

@@ -86,9 +86,9 @@ export class Server {
     }
   }
 
-  async copy(from: string, to: string, units: readonly RemoteUnit[]): Promise<void> {
+  async copy(from: string, to: string, units: readonly RemoteUnit[], override?: JsonObject): Promise<void> {
     for (const criteria of criteriaFor(units))
-      await this.act(to, "associate", { source_repo_id: from, criteria });
+      await this.act(to, "associate", { source_repo_id: from, criteria, override_config: override });
   }
 
   async remove(repository: string, units: readonly RemoteUnit[]): Promise<void> {

@@ -7,10 +7,11 @@ import { messageOf } from "../../../task/errors.js";
 import { treeKindOf, type Value } from "../changes.js";
 import type { Undone } from "../store.js";
 import { isAdvisory, PUBLICATION, type Remote } from "./commit.js";
+import { restoreDescriptions } from "./descriptions.js";
 import { PulpHoldings } from "./holdings.js";
 import { isPublic, publicationMark, publish } from "./publish.js";
 import { putAdvisory } from "./put-advisory.js";
-import { putMembers, restoreKept } from "./put-members.js";
+import { putMembers, restoreKept, UNFILTERED } from "./put-members.js";
 import { contentOf, REWRITING, splitValue, valueOfUnit } from "./values.js";
 
 const UNDONE: UndoResult = { state: "undone" };
@@ -67,7 +68,8 @@ async function restore(
       await putAdvisory(server, id, fieldsOf<Advisory>(old), true);
     if (before === null || !isAdvisory({ key })) wanted.set(key, before as Value);
   }
-  await putMembers(server, side, id, wanted);
+  await restoreDescriptions(server, changes, new Set(wanted.keys()));
+  await putMembers(server, side, id, wanted, UNFILTERED);
   return false;
 }
 
@@ -102,8 +104,8 @@ async function republish(
   return true;
 }
 
-function isMember({ key }: Change): boolean {
-  return key !== PUBLICATION && !treeKindOf(key);
+function isMember({ key, kind }: Change): boolean {
+  return kind !== "" && !treeKindOf(key);
 }
 
 function isOurs(current: Value, changes: readonly Change[]): boolean {
