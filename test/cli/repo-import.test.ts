@@ -101,3 +101,39 @@ test("a server's repositories move in whole, catch up, and say what stays behind
   expect((await repo("import", "os")).repositories).toMatchObject([{ state: "imported", notCarried: [] }]);
   expect(await look(moved)).toEqual(await look(old));
 });
+
+test("an import follows a rollback on the server, and reports a repository that was deleted there", async () => {
+  const { pubhouse, api: old, repo } = await withStore("a Pulp server");
+  const moved = await startApi(pubhouse);
+  await old.pubhouse.push(
+    writeTree({ ...packages("os", "anvil"), "os/ERRATA/a.json": advisory("A-1", ["anvil"]) }),
+  );
+  await old.pubhouse.push(
+    writeTree({
+      "os/ERRATA/a.json": advisory("A-1", ["anvil"], { updated: "2026-03-03", title: "Mistaken" }),
+      "docs/FILES/a": "a",
+    }),
+  );
+  await repo("import");
+  await old.pubhouse.json("rollback");
+  expect((await repo("import")).repositories).toMatchObject([
+    { id: "os", state: "imported", notCarried: [] },
+    { id: "docs", state: "skipped", notCarried: [expect.stringContaining("pubhouse repo delete docs")] },
+  ]);
+  expect(await snapshot(moved.url, "os")).toEqual(await snapshot(old.url, "os"));
+});
+
+test("an advisory whose date cannot be read does not fail the next import", async () => {
+  const { api: old, repo } = await withStore("a Pulp server");
+  await old.create("os");
+  await old.act("os", "import_upload", {
+    upload_id: (await old.ok("POST", "content/uploads/")).upload_id,
+    unit_type_id: "erratum",
+    unit_key: { id: "A-1" },
+    unit_metadata: { id: "A-1", version: "1", updated: "last spring" },
+  });
+  await repo("import");
+  expect((await repo("import")).repositories).toMatchObject([
+    { state: "imported", units: 1, notCarried: [expect.stringContaining("not a date")] },
+  ]);
+});

@@ -2,6 +2,7 @@ import { readFile } from "node:fs/promises";
 import type { PulpAddress } from "../../clients/pulp/address.js";
 import { connect } from "../../clients/pulp/connect.js";
 import type { PulpConnection } from "../../clients/pulp/connection.js";
+import type { Home } from "../../depot/home.js";
 import { IMPORTER_TYPES } from "../../depot/plugins/importer-config.js";
 import { readRepository, readRepositoryRow } from "../../depot/repositories.js";
 import { type JsonObject, objectAt, objectsAt } from "../../formats/json.js";
@@ -60,7 +61,8 @@ export function importRepositories(
           });
         }
       }
-      return await Promise.all([...states].map(([move, state]) => report(move, state)));
+      const reports = await Promise.all([...states].map(([move, state]) => report(move, state)));
+      return ids.length > 0 ? reports : [...reports, ...(await reportDeleted(home, source, reports))];
     } finally {
       await source.close();
     }
@@ -112,4 +114,27 @@ async function isSkipped({ home, source, id, document, notCarried }: Move): Prom
 async function report({ home, id, notCarried }: Move, state: Imported["state"]): Promise<Imported> {
   const counts = state === "skipped" ? {} : (await readRepository(home.db, id))?.counts;
   return { id, state, units: sum(Object.values(counts ?? {})), notCarried };
+}
+
+/** The home may hold the last copy of a repository that the server has lost, so it stays. */
+async function reportDeleted(
+  { db }: Home,
+  { url }: PulpConnection,
+  present: readonly Imported[],
+): Promise<Imported[]> {
+  const ids = new Set(present.map(({ id }) => id));
+  const rows = await db
+    .selectFrom("repositories")
+    .select("id")
+    .where("imported_from", "=", url)
+    .orderBy("id")
+    .execute();
+  return rows
+    .filter(({ id }) => !ids.has(id))
+    .map(({ id }) => ({
+      id,
+      state: "skipped",
+      units: 0,
+      notCarried: [`its deletion from the server. To delete it here too: pubhouse repo delete ${id}`],
+    }));
 }

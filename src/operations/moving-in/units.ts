@@ -1,7 +1,7 @@
 import { pathOf } from "../../clients/pulp/paths.js";
 import { readEntries, setUserMetadata, uuidOf } from "../../depot/catalog.js";
 import type { Database } from "../../depot/database/database.js";
-import { type IncomingAdvisory, importAdvisories } from "../../depot/import-advisories.js";
+import type { IncomingAdvisory } from "../../depot/import-advisories.js";
 import { readKeys, readMembers } from "../../depot/members.js";
 import { canonicalJson, splitKey, type Unit, type UnitType } from "../../depot/unit.js";
 import { readUnits } from "../../depot/unit-store.js";
@@ -12,6 +12,7 @@ import { isKeyedByRepository, PULP_UNIT_TYPES } from "../../formats/pulp/unit-ty
 import { keyOfDocument } from "../../targets/repositories/pulp/values.js";
 import { formatProblem, problemsOf } from "../../task/errors.js";
 import { count } from "../../task/words.js";
+import { mirrorAdvisories } from "./mirror-advisories.js";
 import type { Move } from "./move.js";
 
 const BATCH = 500;
@@ -68,7 +69,7 @@ export async function carryAdvisories(move: Move): Promise<void> {
         return [];
       }
     });
-    await home.db.transaction().execute((tx) => importAdvisories(tx, id, incoming, { onlyIfChanged: true }));
+    await home.db.transaction().execute((tx) => mirrorAdvisories(tx, move, incoming));
   }
   await removeOthers(move, "erratum", seen);
 }
