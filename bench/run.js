@@ -1,48 +1,60 @@
-// Measures pubhouse beside its peers. Usage: npm run bench -- [--packages N] [--rounds N]
+// Measures pubhouse beside its peers. Usage: npm run bench -- [--packages N] [--rounds N] [--only SCENARIO]
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { findCorpus } from "./corpus.js";
+import { sync } from "./scenarios/sync.js";
 import { yumPush } from "./scenarios/yum-push.js";
 import { describeMachine, renderTable } from "./table.js";
 
-// A scenario has `rows`, and a `round({ dir, corpus })` that gives the figures which its rows name.
-const SCENARIOS = [yumPush];
+// A scenario has `rows`, and a `round({ dir, corpus })` that gives, or promises, the figures which its rows name.
+const SCENARIOS = { push: yumPush, sync };
 
 const WORK = fileURLToPath(new URL("../.bench", import.meta.url));
 
-function readCounts() {
-  const { values } = parseArgs({
-    options: { packages: { type: "string", default: "10000" }, rounds: { type: "string", default: "3" } },
-  });
+function readOptions() {
+  const options = {
+    packages: { type: "string", default: "10000" },
+    rounds: { type: "string", default: "3" },
+    only: { type: "string" },
+  };
+  const { only, ...values } = parseArgs({ options }).values;
+  if (only !== undefined && !Object.hasOwn(SCENARIOS, only))
+    throw new Error(`--only takes one of ${Object.keys(SCENARIOS).join(", ")}, not "${only}".`);
   for (const [name, text] of Object.entries(values)) {
     if (!/^[1-9]\d*$/.test(text)) throw new Error(`--${name} takes a whole number above 0, not "${text}".`);
   }
-  return { packages: Number(values.packages), rounds: Number(values.rounds) };
+  return {
+    packages: Number(values.packages),
+    rounds: Number(values.rounds),
+    scenarios: only ? [SCENARIOS[only]] : Object.values(SCENARIOS),
+  };
 }
 
-function runRound(scenario, corpus) {
+async function runRound(scenario, corpus) {
   // Beside the checkout, because the temporary directory may be in memory, where a sync costs nothing.
   const dir = mkdtempSync(join(WORK, "round-"));
   try {
-    return scenario.round({ dir, corpus });
+    return await scenario.round({ dir, corpus });
   } finally {
     rmSync(dir, { recursive: true, force: true });
   }
 }
 
 try {
-  const { packages, rounds } = readCounts();
+  const { packages, rounds, scenarios } = readOptions();
   mkdirSync(WORK, { recursive: true });
   const corpus = findCorpus(WORK, packages + 1);
-  const results = SCENARIOS.map((scenario) => ({
-    rows: scenario.rows,
-    rounds: Array.from({ length: rounds }, (_, index) => {
-      console.error(`${scenario.name}: round ${index + 1} of ${rounds}`);
-      return runRound(scenario, corpus);
-    }),
-  }));
+  const results = [];
+  for (const scenario of scenarios) {
+    const figures = [];
+    for (let round = 1; round <= rounds; round++) {
+      console.error(`${scenario.name}: round ${round} of ${rounds}`);
+      figures.push(await runRound(scenario, corpus));
+    }
+    results.push({ rows: scenario.rows, rounds: figures });
+  }
   console.log(`${packages} packages, and then one more. Median (range) over ${rounds} round(s).\n`);
   console.log(`${renderTable(results)}\n\n${describeMachine(WORK)}`);
 } catch (error) {

@@ -1,7 +1,7 @@
 import { availableParallelism, cpus, release, totalmem, type } from "node:os";
 import { run } from "./measure.js";
 
-const DIGITS = { s: 2, MB: 0 };
+const DIGITS = { s: 2, ms: 1, MB: 0 };
 
 function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
@@ -39,9 +39,9 @@ export function renderTable(results) {
 export function describeMachine(dir) {
   const memory = `${(totalmem() / 2 ** 30).toFixed(1)} GiB`;
   const fileSystem = run(["df", "--output=fstype", dir]).stdout.trim().split("\n").at(-1);
-  const createrepo = /\d+(\.\d+)+/.exec(run(["createrepo_c", "--version"]).stdout)?.[0];
+  const versionOf = (program) => /\d+(\.\d+)+/.exec(run([program, "--version"]).stdout)?.[0];
   return [
     `${availableParallelism()} cores of ${cpus()[0]?.model}, ${memory}, ${fileSystem}, ${type()} ${release()}.`,
-    `Node ${process.versions.node}, createrepo_c ${createrepo}.`,
+    `Node ${process.versions.node}, createrepo_c ${versionOf("createrepo_c")}, dnf ${versionOf("dnf")}.`,
   ].join("\n");
 }

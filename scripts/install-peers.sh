@@ -25,6 +25,12 @@ find_missing() {
   need util-linux util-linux command -v unshare
   need util-linux util-linux command -v nsenter
   need mount util-linux command -v mount
+  need rsync rsync command -v rsync
+  need nginx-light nginx-core test -x /usr/sbin/nginx
+  need xz-utils xz command -v xz
+  need zstd zstd command -v zstd
+  need bzip2 bzip2 command -v bzip2
+  need dnf-plugins-core dnf-plugins-core /usr/bin/python3 -c "import dnfpluginscore"
   need python3-dnf python3-dnf /usr/bin/python3 -c "import dnf"
   need python3-libcomps python3-libcomps /usr/bin/python3 -c "import libcomps"
   need libmodulemd2 libmodulemd /usr/bin/python3 -c "import ctypes; ctypes.CDLL('libmodulemd.so.2')"

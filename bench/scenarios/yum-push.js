@@ -35,7 +35,7 @@ const rows = [
   againstUpdate("Rollback of the one package", "rollback"),
 ];
 
-function expectListed(repository, expected) {
+export function expectListed(repository, expected) {
   const repomd = readFileSync(join(repository, "repodata/repomd.xml"), "utf8");
   const href = /href="([^"]*primary\.xml\.gz)"/.exec(repomd)[1];
   const primary = gunzipSync(readFileSync(join(repository, href))).toString();

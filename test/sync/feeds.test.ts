@@ -1,8 +1,12 @@
+import { once } from "node:events";
 import { symlinkSync } from "node:fs";
+import { createServer } from "node:https";
+import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { certify, serverIdentity } from "../access/support.js";
 import { basic, startApi } from "../support/api.js";
 import { readYum } from "../support/consumer.js";
 import { writeTree } from "../support/files.js";
@@ -211,4 +215,33 @@ test("a sync gives up on a feed that has stopped answering", async () => {
   await api.create("zoo", "yum", { feed: host.url, num_retries: 0 });
   expect((await trySync(api, "zoo")).error.description).toContain("stopped answering");
   expect(host.asked(/rpm$/).length).toBeLessThan(names.length);
+});
+
+test("a feed over TLS is checked against ssl_ca_cert, and is shown the client certificate", async () => {
+  const authority = certify("authority", "authority");
+  const [identity, client] = [serverIdentity(), certify("client", "client", authority)];
+  const server = createServer(
+    { ...identity, ca: authority.cert, requestCert: true },
+    new Host(yumFiles(["ant"])).answer,
+  );
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void server.close());
+  const api = await startApi();
+  await api.create("zoo", "yum", {
+    feed: `https://127.0.0.1:${(server.address() as AddressInfo).port}/`,
+    num_retries: 0,
+  });
+
+  const own = { ssl_client_cert: client.cert, ssl_client_key: client.key };
+  const cases: [object, string][] = [
+    [own, "RPM1004"],
+    [{ ssl_ca_cert: identity.cert }, "RPM1004"],
+    [{ ssl_ca_cert: identity.cert, ssl_client_cert: "not PEM" }, "RPM1004"],
+    [{ ssl_ca_cert: identity.cert, ...own }, "finished"],
+    [{ ssl_validation: false, ssl_client_cert: client.cert + client.key }, "finished"],
+  ];
+  for (const [override, expected] of cases) {
+    const { state, error } = await trySync(api, "zoo", override);
+    expect(error?.code ?? state, Object.keys(override).join()).toBe(expected);
+  }
 });
