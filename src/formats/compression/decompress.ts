@@ -2,6 +2,7 @@ import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { InputError, messageOf, PubhouseError } from "../../task/errors.js";
 import { bunzip2 } from "./bzip2.js";
+import { unxz } from "./xz.js";
 
 type Chunks = AsyncIterable<Uint8Array>;
 
@@ -10,6 +11,7 @@ const FORMATS: readonly { name: string; magic: RegExp; unpack(chunks: Chunks): C
   // The second form is a skippable frame.
   { name: "zstd", magic: /^(28b52ffd|5.2a4d18)/, unpack: unzstd },
   { name: "bzip2", magic: /^425a683[1-9]/, unpack: bunzip2 },
+  { name: "xz", magic: /^fd377a585a00/, unpack: unxz },
 ];
 
 const MAGIC_BYTES = 6;
