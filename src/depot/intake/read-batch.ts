@@ -8,14 +8,14 @@ import { PackWriter } from "../packs.js";
 import { type BlobRef, type ScratchBlob, ScratchFile } from "../scratch-file.js";
 import type { Unit } from "../unit.js";
 import { packageUnit } from "./package-unit.js";
-import { stampOf } from "./stamp.js";
+import { stampOf, UNSETTLED } from "./stamp.js";
 
 export interface FileRequest {
   readonly path: string;
   readonly isRpm: boolean;
   readonly wantsMd5: boolean;
-  /** Set for a file that lies in the scratch directory and was hashed on its way there. It is its own copy. */
-  readonly sha256?: string;
+  /** Set for a package that was checked on its way into the scratch directory. Only its headers are read. */
+  readonly checked?: BlobRef;
 }
 
 export interface BatchRequest {
@@ -50,15 +50,16 @@ export interface BatchResult {
 
 // Reading is synchronous, so one buffer serves a whole thread.
 const CHUNK_BYTES = 4 * 1024 * 1024;
+const HEADER_CHUNK_BYTES = 32 * 1024;
 let sharedBuffer: Buffer | undefined;
 
 /** Hashes, checks, renders and copies each file in a single pass over it. */
 export async function readBatch(request: BatchRequest): Promise<BatchResult> {
   const pack = new PackWriter();
   const files = request.files.map((file) => {
-    const copy = new LazyCopy(file.sha256 ? undefined : request.copy?.scratch);
+    const copy = new LazyCopy(request.copy?.scratch);
     try {
-      return readFile(file, request, pack, copy);
+      return file.checked ? readHeaders(file.path, file.checked, pack) : readFile(file, request, pack, copy);
     } catch (error) {
       return { problems: problemsOf(error) };
     } finally {
@@ -94,7 +95,7 @@ function readFile(file: FileRequest, request: BatchRequest, pack: PackWriter, co
   let size = 0;
   let unwritten: Buffer = Buffer.of();
   const stamp = readChunks(file.path, (chunk, isLast) => {
-    if (!file.sha256) sha.update(chunk);
+    sha.update(chunk);
     md5?.update(chunk);
     scanner?.update(chunk);
     size += chunk.length;
@@ -102,15 +103,28 @@ function readFile(file: FileRequest, request: BatchRequest, pack: PackWriter, co
     else copy.write(chunk);
   });
   const scanned = scanner?.finish();
-  const blob = { sha256: file.sha256 ?? sha.digest("hex"), size };
-  const rpm = scanned && describeRpm(scanned, blob, pack, request.wantsSignatures);
-  const read = { ...blob, stamp, md5: md5?.digest("hex"), rpm };
-  if (file.sha256) return { ...read, copy: file.path };
+  const blob = { sha256: sha.digest("hex"), size };
   // Most files fit one chunk, and so need not be written at all if the store has them.
   const isStored =
     request.copy && !copy.file && new BlobStore(request.copy.blobRoot).holdsExactly(blob.sha256, unwritten);
   if (!isStored) copy.write(unwritten);
-  return { ...read, copy: isStored ? undefined : copy.file?.path };
+  const rpm = scanned && describeRpm(scanned, blob, pack, request.wantsSignatures);
+  return { ...blob, stamp, md5: md5?.digest("hex"), copy: isStored ? undefined : copy.file?.path, rpm };
+}
+
+function readHeaders(path: string, blob: BlobRef, pack: PackWriter): ReadFile {
+  sharedBuffer ??= Buffer.allocUnsafe(CHUNK_BYTES);
+  const scanner = new RpmScanner(path, "headers");
+  const descriptor = openSync(path, "r");
+  try {
+    for (let length = 1; length > 0 && !scanner.hasEnough; ) {
+      length = readSync(descriptor, sharedBuffer, 0, HEADER_CHUNK_BYTES, null);
+      scanner.update(sharedBuffer.subarray(0, length));
+    }
+  } finally {
+    closeSync(descriptor);
+  }
+  return { ...blob, stamp: UNSETTLED, copy: path, rpm: describeRpm(scanner.finish(), blob, pack, false) };
 }
 
 /** Gives the file's stamp. */

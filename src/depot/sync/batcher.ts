@@ -1,7 +1,8 @@
 export interface BatchLimits {
   readonly items: number;
   readonly bytes: number;
-  /** How long an item may wait for others, in milliseconds. */
+  /** How long a batch waits for its next item, and how long in all, in milliseconds. */
+  readonly lull: number;
   readonly wait: number;
   /** How many batches may be in work before `add` makes its caller wait. */
   readonly concurrency: number;
@@ -12,6 +13,7 @@ export class Batcher<Item> {
   private items: Item[] = [];
   private count = 0;
   private bytes = 0;
+  private begunAt = 0;
   private timer: NodeJS.Timeout | undefined;
   private readonly running = new Set<Promise<void>>();
   private failure: { readonly error: unknown } | undefined;
@@ -23,11 +25,18 @@ export class Batcher<Item> {
 
   /** Throws if an earlier batch has failed. */
   async add(item: Item, bytes: number, countsAs = 1): Promise<void> {
+    if (this.items.length === 0) this.begunAt = performance.now();
     this.items.push(item);
     this.count += countsAs;
     this.bytes += bytes;
-    if (this.count >= this.limits.items || this.bytes >= this.limits.bytes) this.send();
-    else this.timer ??= setTimeout(() => this.send(), this.limits.wait);
+    const { limits } = this;
+    if (
+      this.count >= limits.items ||
+      this.bytes >= limits.bytes ||
+      performance.now() - this.begunAt >= limits.wait
+    )
+      this.send();
+    else this.timer = this.timer?.refresh() ?? setTimeout(() => this.send(), limits.lull);
     while (this.running.size > this.limits.concurrency) await Promise.race(this.running);
     if (this.failure) throw this.failure.error;
   }

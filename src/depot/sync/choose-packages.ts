@@ -40,7 +40,13 @@ export async function choosePackages(
   };
 
   let seen = 0;
-  for await (const elements of metadata.elements(primary, "metadata")) {
+  for await (const elements of metadata.elements(primary, "metadata", [
+    "format",
+    "description",
+    "summary",
+    "packager",
+    "url",
+  ])) {
     seen += elements.length;
     if (seen > MAX_PACKAGES)
       throw new InputError({

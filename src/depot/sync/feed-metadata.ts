@@ -6,6 +6,7 @@ import type { FeedRecord, Repomd } from "../../formats/repodata/read-repomd.js";
 import { MAX_TEXT_BYTES } from "../../formats/text/decode.js";
 import { decodeStream } from "../../formats/text/stream.js";
 import { streamXml, type XmlElement } from "../../formats/xml/read.js";
+import { skipElements } from "../../formats/xml/skip.js";
 import { InputError } from "../../task/errors.js";
 import type { BlobRef, ScratchBlob } from "../scratch-file.js";
 import { downloadFile } from "./download-file.js";
@@ -39,8 +40,10 @@ export class FeedMetadata {
     return download;
   }
 
-  elements(record: FeedRecord, root: string): AsyncGenerator<XmlElement[]> {
-    return streamXml(decodeStream(this.chunks(record, UNPACKED.never)), record.href, { root });
+  /** Elements named in `unneeded` may be absent. */
+  elements(record: FeedRecord, root: string, unneeded: readonly string[] = []): AsyncGenerator<XmlElement[]> {
+    const text = decodeStream(this.chunks(record, UNPACKED.never));
+    return streamXml(skipElements(text, unneeded), record.href, { root });
   }
 
   async text(record: FeedRecord): Promise<string> {

@@ -20,7 +20,7 @@ export interface Arrival<File> {
 }
 
 // Each commit flushes the disk, and a kill loses what came after the last one.
-const COMMITS: BatchLimits = { items: 1024, bytes: 256 * 2 ** 20, wait: 1000, concurrency: 1 };
+const COMMITS: BatchLimits = { items: 2500, bytes: 512 * 2 ** 20, lull: 750, wait: 5000, concurrency: 1 };
 
 /**
  * Downloads files, reads those that are packages on other threads, and hands them to `commit` in batches.
@@ -37,11 +37,17 @@ export async function takeIn<File extends RemoteFile>(
   const copy = { scratch: run.scratch, blobRoot: run.home.blobs.root };
   // Packages that were read together share a pack, so they are committed together.
   const commits = new Batcher<Arrival<File>[]>(COMMITS, (groups) => commit(groups.flat()));
-  const limits = { items: BATCH_FILES, bytes: BATCH_BYTES, wait: 250, concurrency: reader.concurrency };
+  const limits = {
+    items: BATCH_FILES,
+    bytes: BATCH_BYTES,
+    lull: 250,
+    wait: 1000,
+    concurrency: reader.concurrency,
+  };
   const reads = new Batcher<Arrival<File>>(limits, async (batch) => {
-    const requests = batch.map(({ blob: { path, sha256 } }) => ({
+    const requests = batch.map(({ blob: { path, ...checked } }) => ({
       path,
-      sha256,
+      checked,
       isRpm: true,
       wantsMd5: false,
     }));

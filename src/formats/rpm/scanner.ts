@@ -26,7 +26,7 @@ interface Headers {
   readonly header: RpmHeader;
   readonly headerBytes: Buffer;
   readonly headerStart: number;
-  readonly payload: PayloadCheck;
+  readonly payload: PayloadCheck | undefined;
 }
 
 /**
@@ -40,10 +40,16 @@ export class RpmScanner {
   #filled = 0;
   #inLead = true;
 
-  constructor(file: string) {
+  /** Reading "headers" alone suits a file that was checked against a checksum of the whole. */
+  constructor(file: string, extent: "headers" | "all" = "all") {
     this.#file = file;
-    this.#reading = readHeaders(file);
+    this.#reading = readHeaders(file, extent === "all");
     this.#step = this.#reading.next();
+  }
+
+  /** Whether the rest of the file would make no difference. */
+  get hasEnough(): boolean {
+    return this.#step.done === true && this.#step.value.payload === undefined;
   }
 
   update(chunk: Buffer): void {
@@ -58,21 +64,21 @@ export class RpmScanner {
       this.#inLead = false;
       this.#step = this.#reading.next();
     }
-    this.#step.value.payload.update(chunk.subarray(used));
+    this.#step.value.payload?.update(chunk.subarray(used));
   }
 
   finish(): ScannedRpm {
     if (!this.#step.done) throw this.#endedEarly(this.#step.value.subarray(0, this.#filled));
     const { signatureHeader, header, headerBytes, headerStart, payload } = this.#step.value;
     // Digests first: what is odd in a damaged header is damage, and should be reported as that.
-    payload.finish();
+    payload?.finish();
     const text = new HeaderText(this.#file);
     const range = { start: headerStart, end: headerStart + headerBytes.length };
     return {
       package: readPackage(header, signatureHeader, range, text),
       signatures: signaturesIn(signatureHeader),
       header: new Uint8Array(headerBytes.buffer),
-      payloadDigestInHeader: payload.digestInHeader,
+      payloadDigestInHeader: payload?.digestInHeader ?? false,
       warnings: text.warnings,
     };
   }
@@ -93,7 +99,7 @@ export class RpmScanner {
   }
 }
 
-function* readHeaders(file: string): Reading<Headers> {
+function* readHeaders(file: string, checksPayload: boolean): Reading<Headers> {
   const start = Buffer.allocUnsafe(LEAD_BYTES + INTRO_BYTES);
   yield start;
   checkLead(start, file);
@@ -113,6 +119,6 @@ function* readHeaders(file: string): Reading<Headers> {
   checkHeaderDigest(headerBytes, signatureHeader);
   const header = new RpmHeader(headerBytes, file);
 
-  const payload = new PayloadCheck(headerBytes, header, signatureHeader);
+  const payload = checksPayload ? new PayloadCheck(headerBytes, header, signatureHeader) : undefined;
   return { signatureHeader, header, headerBytes, headerStart: LEAD_BYTES + signatureSpace, payload };
 }
