@@ -4,12 +4,13 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { findCorpus } from "./corpus.js";
+import { search } from "./scenarios/search.js";
 import { sync } from "./scenarios/sync.js";
 import { yumPush } from "./scenarios/yum-push.js";
 import { describeMachine, renderTable } from "./table.js";
 
 // A scenario has `rows`, and a `round({ dir, corpus })` that gives, or promises, the figures which its rows name.
-const SCENARIOS = { push: yumPush, sync };
+const SCENARIOS = { push: yumPush, sync, search };
 
 const WORK = fileURLToPath(new URL("../.bench", import.meta.url));
 
