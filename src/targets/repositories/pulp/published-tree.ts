@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
+import { decompress } from "../../../clients/feed/compression/decompress.js";
 import type { HttpResponse } from "../../../clients/http/http-client.js";
 import { statusOf } from "../../../clients/http/http-error.js";
 import { MANIFEST, REPOMD, type TreeKind } from "../../../depot/publications.js";
-import { decompress } from "../../../formats/compression/decompress.js";
 import { readManifest } from "../../../formats/pulp-manifest.js";
 import { checksumOf, locationOf, readRepomd } from "../../../formats/repodata/read-repomd.js";
 import { decodeText, MAX_TEXT_BYTES } from "../../../formats/text/decode.js";

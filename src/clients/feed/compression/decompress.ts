@@ -1,6 +1,6 @@
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
-import { InputError, messageOf, PubhouseError } from "../../task/errors.js";
+import { InputError, messageOf, PubhouseError } from "../../../task/errors.js";
 import { bunzip2 } from "./bzip2.js";
 import { unxz } from "./xz.js";
 
