@@ -2,6 +2,8 @@ import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 const setupFiles = ["test/support/seed.ts"];
+const MOCKS_A_MODULE = ["test/access/passwords.test.ts"];
+const unit = { setupFiles, testTimeout: 90_000, unstubEnvs: true };
 
 export default defineConfig({
   test: {
@@ -10,13 +12,15 @@ export default defineConfig({
     projects: [
       {
         test: {
+          ...unit,
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/interop/**"],
-          setupFiles,
-          testTimeout: 90_000,
+          exclude: ["test/interop/**", ...MOCKS_A_MODULE],
+          // Loading and warming up the server anew for each file would take longer than the tests.
+          isolate: false,
         },
       },
+      { test: { ...unit, name: "unit-isolated", include: MOCKS_A_MODULE } },
       {
         test: {
           name: "interop",
