@@ -9,7 +9,6 @@ import {
   updateImporter,
 } from "../../depot/configure.js";
 import type { Database } from "../../depot/database/database.js";
-import { treeKindOfType } from "../../depot/distributors.js";
 import { readImporters } from "../../depot/importers.js";
 import { scanMembers } from "../../depot/members.js";
 import { maskImporterConfig } from "../../depot/plugins/importer-config.js";
@@ -20,7 +19,7 @@ import { sync } from "../../depot/sync/actions.js";
 import { parseUnitCriteria } from "../../formats/criteria/criteria.js";
 import type { JsonObject } from "../../formats/json.js";
 import type { PulpDocument } from "../../formats/pulp/document.js";
-import type { RepositoryService, RepositorySummary, UnitSummary } from "./service.js";
+import { publishOrder, type RepositoryService, type RepositorySummary, type UnitSummary } from "./service.js";
 import { SUMMARY_FIELDS, summariseUnit } from "./unit-summary.js";
 
 /** Does in this process what the API's tasks do. */
@@ -53,9 +52,7 @@ export class DepotService implements RepositoryService {
         publishedAt: new Date(publication.createdAt).toISOString(),
         signed: publication.signed,
       })),
-      distributors: distributors
-        .toSorted((a, b) => Number(!treeKindOfType(a.type)) - Number(!treeKindOfType(b.type)))
-        .map((one) => one.id),
+      distributors: publishOrder(distributors),
       feed: feeds.get(id)?.toString() ?? null,
     }));
   }

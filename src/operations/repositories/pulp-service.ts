@@ -5,7 +5,7 @@ import { configuredRoot, treeKindOfType } from "../../depot/distributors.js";
 import { maskImporterConfig } from "../../depot/plugins/importer-config.js";
 import { type JsonObject, objectAt, objectsAt } from "../../formats/json.js";
 import type { Task } from "../../task/task.js";
-import type { RepositoryService, RepositorySummary, UnitSummary } from "./service.js";
+import { publishOrder, type RepositoryService, type RepositorySummary, type UnitSummary } from "./service.js";
 import { SUMMARY_FIELDS, summariseUnit } from "./unit-summary.js";
 
 export class PulpService implements RepositoryService {
@@ -83,6 +83,7 @@ export class PulpService implements RepositoryService {
     const distributors = objectsAt(document.distributors).map(
       ({ id, distributor_type_id, config, last_publish }) => ({
         id: String(id),
+        type: String(distributor_type_id),
         kind: treeKindOfType(String(distributor_type_id)),
         config: objectAt(config),
         last_publish,
@@ -101,7 +102,7 @@ export class PulpService implements RepositoryService {
             }
           : [],
       ),
-      distributors: distributors.toSorted((a, b) => Number(!a.kind) - Number(!b.kind)).map((one) => one.id),
+      distributors: publishOrder(distributors),
       feed: maskImporterConfig(objectAt(objectsAt(document.importers)[0]?.config)).feed?.toString() ?? null,
     };
   }
