@@ -25,6 +25,7 @@ import {
   readRepositoryRow,
   requireRepository,
 } from "./repositories.js";
+import { canonicalJson } from "./unit.js";
 
 // Changes to how repositories are set up. Each takes a transaction, so that several can be one.
 
@@ -112,6 +113,8 @@ export async function updateImporter(tx: Database, repository: string, delta: Js
   const stored = (await requireImporter(tx, repository)).config;
   const config = mergeConfig(stored, withoutEchoes(delta, stored));
   readImporterConfig(config);
+  // Saving would make the next sync read the whole feed.
+  if (canonicalJson(config) === canonicalJson(stored)) return;
   await markConfigured(tx, repository);
   await tx
     .updateTable("importers")

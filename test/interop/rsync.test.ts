@@ -92,3 +92,23 @@ test("another host is reached through ssh, with the server's own login and key",
     "cdn.example.com",
   ]);
 });
+
+test("packages that a sync put off are downloaded before they are sent", async () => {
+  const root = tempDir();
+  const feed = await startApi();
+  await feed.pubhouse.push(writeTree(packages("feed", "magnet")));
+  const { pubhouse, send } = await setUp({ root }, "rpm_rsync_distributor", "os", { remote: { root } });
+  await pubhouse.json(
+    "repo",
+    "sync",
+    "os",
+    "--feed",
+    `${feed.url}/pulp/repos/feed/`,
+    "--download-policy",
+    "on_demand",
+    "--no-publish",
+  );
+  await pubhouse.json("repo", "publish", "os", "--distributor", "yum_distributor");
+  await send();
+  expect(existsSync(join(root, "os/Packages/m", fileOf("magnet")))).toBe(true);
+});

@@ -155,7 +155,9 @@ describe.each(STORES)("repositories in %s", (store) => {
     expect(
       await repo("sync", "mirror", "--feed", `${api.url}/pulp/repos/feed/`, "--exclude", "*-devel"),
     ).toMatchObject({ added: 2, published: true });
-    expect(await repo("sync", "mirror")).toMatchObject({ added: 0 });
+    expect(await repo("sync", "mirror", "--feed", `${api.url}/pulp/repos/feed/`)).toMatchObject({ added: 0 });
+    const [again] = await api.ok("GET", "repositories/mirror/history/sync/?sort=descending");
+    expect(again.summary.content.state).toBe("SKIPPED");
     await repo("sync", "more-files", "--feed", `${api.url}/pulp/isos/files/`);
     expect(await readFiles(api.url, "more-files")).toEqual({ a: "a" });
     expect(

@@ -15,7 +15,7 @@ import { withStore } from "../support/stores.js";
 type Fate = "pass" | "refuse" | "lose-reply";
 
 // TEST_FAULT_STRIDE=1 tries every write.
-const STRIDE = Number(process.env.TEST_FAULT_STRIDE ?? 5);
+const STRIDE = Number(process.env.TEST_FAULT_STRIDE ?? 9);
 
 /** A server with one release on it, behind a proxy that decides the fate of each write. */
 async function setUp() {

@@ -40,10 +40,7 @@ export async function layOut(
     const path = served.slice(root.length);
     const target = `${paths.tree}/${path}`;
     if (home.blobs.sizeOf(sha256) === undefined) {
-      throw new PubhouseError(
-        "failed",
-        `${path} is not in the depot. Download the repository, or run \`pubhouse check\`.`,
-      );
+      throw new PubhouseError("failed", `${path} is not in the depot. Run \`pubhouse check\`.`);
     }
     const index = indexes.get(path);
     if (index) {

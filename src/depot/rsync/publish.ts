@@ -14,6 +14,8 @@ import {
 } from "../distributors.js";
 import { type RsyncConfig, readRsyncConfig } from "../plugins/distributor-config.js";
 import { isPublished, markPublished, markSkipped } from "../publish/mark-published.js";
+import { scanPublication } from "../published.js";
+import { findDeferred } from "../sync/deferred.js";
 import { layOut } from "./lay-out.js";
 import { permittedArguments, permittedRemote } from "./permitted.js";
 
@@ -75,6 +77,7 @@ async function send(
       `The remote's units would lie inside the repository, at ${paths.units}. Set another remote_units_path.`,
     );
   }
+  await downloadDeferred(context, tree);
   const layers = await layOut(context, tree, paths);
   const transfer = (directory: string, path: string, ...options: string[]): Promise<void> =>
     rsync(context.task, directory, path, destination, [...options, ...extra]);
@@ -97,4 +100,14 @@ async function send(
     "--ignore-existing",
     ...spared,
   );
+}
+
+// A remote cannot fetch on demand.
+async function downloadDeferred(context: ActionContext, { root, publication }: Tree): Promise<void> {
+  const digests: string[] = [];
+  for await (const { sha256 } of scanPublication(context.home.db, root, publication.id)) digests.push(sha256);
+  const deferred = await findDeferred(context.home.db, digests);
+  if (deferred.size === 0) return;
+  const { fetchDeferred } = await import("../sync/fetch-deferred.js");
+  await fetchDeferred(context, context.settings, [...deferred]);
 }
