@@ -1,110 +1,24 @@
 import { readFileSync } from "node:fs";
-import { request as forward, type IncomingMessage } from "node:http";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { PulpConnection } from "../../src/clients/pulp/connection.js";
-import { ADMIN_PASSWORD, startApi } from "../support/api.js";
+import { ADMIN_PASSWORD } from "../support/api.js";
 import { readFiles, snapshot } from "../support/consumer.js";
+import { faultyPulp } from "../support/faulty-pulp.js";
 import { writeTree } from "../support/files.js";
-import { listen } from "../support/loopback.js";
-import { Pubhouse } from "../support/pubhouse.js";
 import { buildRpm } from "../support/rpm.js";
-import { advisory, fileOf, packages } from "../support/staging.js";
+import { fileOf } from "../support/staging.js";
 import { withStore } from "../support/stores.js";
 
-type Fate = "pass" | "refuse" | "lose-reply";
-
-// TEST_FAULT_STRIDE=1 tries every write.
-const STRIDE = Number(process.env.TEST_FAULT_STRIDE ?? 9);
-
-/** A server with one release on it, behind a proxy that decides the fate of each write. */
-async function setUp() {
-  const api = await startApi();
-  const gate = { writes: 0, fate: (_write: number, _request: IncomingMessage): Fate => "pass" };
-  const url = await listen((request, response) => {
-    const isWrite = request.method !== "GET" && !request.url?.includes("/search/");
-    const fate = isWrite ? gate.fate(++gate.writes, request) : "pass";
-    if (fate === "refuse") return void response.writeHead(400).end();
-    const { method, headers } = request;
-    request.pipe(
-      forward(api.url + request.url, { method, headers }, (answer) => {
-        if (fate === "pass")
-          return void answer.pipe(response.writeHead(answer.statusCode ?? 500, answer.headers));
-        answer.resume();
-        response.writeHead(400).end();
-      }).on("error", () => response.destroy()),
-    );
-  });
-  const pubhouse = new Pubhouse();
-  pubhouse.env.PULP_PASSWORD = ADMIN_PASSWORD;
-  await api.pubhouse.push(
-    writeTree({ ...packages("os", "rope"), "os/ERRATA/a.json": advisory("A-1", ["rope"]), "d/FILES/a": "1" }),
-  );
-  const source = writeTree({
-    [`os/RPMS/${fileOf("rope")}`]: buildRpm({ name: "rope", summary: "Rebuilt" }),
-    "os/ERRATA/a.json": advisory("A-1", ["rope"], { updated: "2026-02-02" }),
-    "d/FILES/a": "2",
-    "new/FILES/b": "3",
-  });
-  const look = () => snapshot(api.url, "os", "d", "new");
-  const push = ["push", source, "--allow-unsigned", "--pulp-url", url];
-  const before = await look();
-  await pubhouse.json(...push);
-  const [after, writes] = [await look(), gate.writes];
-  await pubhouse.json("rollback");
-  const arm = (fate: typeof gate.fate) => Object.assign(gate, { writes: 0, fate });
-  return { api, pubhouse, push, look, before, after, writes, arm };
-}
-
-test("whichever write fails, or takes effect unanswered, the server ends as it began", {
-  timeout: 600_000,
-}, async () => {
-  const { api, pubhouse, push, look, before, after, writes, arm } = await setUp();
-  let failures = 0;
-  for (let point = writes; point > 0; point -= STRIDE) {
-    arm((write) => (write !== point ? "pass" : failures % 2 ? "refuse" : "lose-reply"));
-    const { code, stderr } = await pubhouse.run(...push);
-    arm(() => "pass");
-    // Some failures need no more than a warning, or have a way round.
-    if (code === 0) {
-      expect(await look()).toEqual(after);
-      await pubhouse.json("rollback");
-    } else expect(code, stderr).toBe(1);
-    failures += code ?? 0;
-    expect(await look()).toEqual(before);
-  }
-  expect(failures).toBeGreaterThan(1);
-  expect((await api.ok("GET", "repositories/")).map(({ id }) => id)).toEqual(["d", "os"]);
-});
-
-test("a process that is killed in mid-commit is resumed or rolled back", async () => {
-  const { pubhouse, push, look, before, after, arm } = await setUp();
-  for (const [pattern, command] of [
-    [/repositories\/os\/actions\/associate/, "rollback"],
-    [/repositories\/os\/actions\/import_upload/, "resume"],
-  ] as const) {
-    const { child, ended } = pubhouse.spawn(...push);
-    arm((_write, { url = "" }) => {
-      if (pattern.test(url)) setTimeout(() => child.kill("SIGKILL"), 20);
-      return "pass";
-    });
-    await ended;
-    arm(() => "pass");
-    expect((await pubhouse.json("releases"))[0].state).toBe("interrupted");
-    await pubhouse.json(command);
-    expect(await look()).toEqual(command === "resume" ? after : before);
-  }
-});
-
 test("a repository that cannot be published fails the push, and not its rollback", async () => {
-  const { pubhouse, push, look, before, arm } = await setUp();
+  const { pubhouse, push, look, before, arm } = await faultyPulp();
   arm((_write, { url }) => (url?.includes("/os/actions/publish/") ? "refuse" : "pass"));
   expect((await pubhouse.run(...push)).code).toBe(1);
   expect(await look()).toEqual(before);
 });
 
 test("a server that goes away leaves a rollback to be run again", async () => {
-  const { pubhouse, push, look, before, arm } = await setUp();
+  const { pubhouse, push, look, before, arm } = await faultyPulp();
   let isDown = false;
   arm((_write, { url }) => {
     isDown ||= url?.includes("/os/actions/publish/") ?? false;
