@@ -20,24 +20,30 @@ export async function carryOut(
   engine: Engine,
   release: OwnedRelease,
   targets: readonly Target[],
-  plan: Plan,
+  planned: Plan,
   start: Start,
 ): Promise<Release> {
   const { task } = engine;
-  const parts = plan.targets.map((part) => ({ part, target: targetNamed(targets, part.target) }));
-  const each = async (step: "stage" | "commit"): Promise<void> => {
-    for (const { part, target } of parts) {
-      task.throwIfCancelled();
-      await task.span(`${target.name}.${step}`, () => target[step](part, release.runFor(target.name)));
-    }
-  };
+  let plan = planned;
   const stage = async (): Promise<void> => {
-    await each("stage");
+    for (const [index, part] of planned.targets.entries()) {
+      task.throwIfCancelled();
+      const { target: name } = part;
+      const amended = await task.span(`${name}.stage`, async () =>
+        targetNamed(targets, name).stage(part, release.runFor(name)),
+      );
+      if (amended) plan = { ...plan, targets: plan.targets.with(index, { ...amended, target: name }) };
+    }
+    if (plan !== planned) await release.savePlan(plan);
     await release.advance("staged");
   };
   const commit = async (): Promise<void> => {
     await release.claim(destinationsOf(plan), "committing");
-    await each("commit");
+    for (const part of plan.targets) {
+      task.throwIfCancelled();
+      const { target: name } = part;
+      await task.span(`${name}.commit`, () => targetNamed(targets, name).commit(part, release.runFor(name)));
+    }
     await release.advance("verifying");
   };
   const verify = async (): Promise<void> => {

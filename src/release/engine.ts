@@ -1,8 +1,9 @@
 import type { SourceRegistry } from "../sources/registry.js";
+import { groupBy } from "../task/collections.js";
 import { PubhouseError } from "../task/errors.js";
 import type { Settings } from "./ledger.js";
 import type { OwnedRelease, Workplace } from "./owned-release.js";
-import type { Plan } from "./plan.js";
+import type { Destination, Plan } from "./plan.js";
 import type { Ending, Run, Target } from "./target.js";
 
 /** What the engine works with, for the length of one task. */
@@ -23,10 +24,17 @@ export function targetNamed(targets: readonly Target[], name: string): Target {
 
 export async function reachTargets(
   targets: readonly Target[],
-  names: Iterable<string>,
+  destinations: readonly Destination[],
   run: Run,
 ): Promise<void> {
-  for (const name of new Set(names)) await targets.find((target) => target.name === name)?.reach?.(run);
+  for (const [name, own] of groupBy(destinations, ({ target }) => target)) {
+    await targets
+      .find((target) => target.name === name)
+      ?.reach?.(
+        run,
+        own.map(({ destination }) => destination),
+      );
+  }
 }
 
 export async function tidyTargets(

@@ -66,6 +66,7 @@ async function isRepeat(
   return entries.every(
     ({ target, destination, key, kind, after }) =>
       kind === "" ||
+      after === null ||
       !named.has(destination) ||
       wantedAt(slotOf(target, destination, key)) === JSON.stringify(after),
   );

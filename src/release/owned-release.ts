@@ -85,7 +85,7 @@ export class OwnedRelease {
     return [release, toRelease(row.state === "running" ? { ...row, state: "interrupted" } : row)];
   }
 
-  async savePlan(plan: Plan, settings: Settings): Promise<void> {
+  async savePlan(plan: Plan, settings?: Settings): Promise<void> {
     const packed = await compress(JSON.stringify(plan));
     await this.write("planned", async (tx) => {
       await tx.deleteFrom("release_plans").where("release_id", "=", this.id).execute();
@@ -93,7 +93,7 @@ export class OwnedRelease {
       await this.update(tx, {
         state: "running",
         phase: "staging",
-        settings: JSON.stringify(settings),
+        settings: settings && JSON.stringify(settings),
         change_count: sum(plan.targets.map(({ changes }) => changes.length)),
         destinations: JSON.stringify(destinationsOf(plan)),
       });

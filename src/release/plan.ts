@@ -128,8 +128,9 @@ export function valuesOf(plan: Plan): { written: Map<string, string>; kept: Map<
 
 /** Whether a fresh plan asks for what a saved one did, allowing for the part of it that is done already. */
 export function asksForTheSame(saved: Plan, fresh: Plan): boolean {
-  const before = valuesOf(saved);
-  const now = valuesOf(fresh);
+  if (fingerprintsOf(saved) !== fingerprintsOf(fresh)) return false;
+  const before = valuesOf(withoutFingerprinted(saved));
+  const now = valuesOf(withoutFingerprinted(fresh));
   const itemDestinations = new Set(saved.pending.map(({ dest }) => dest));
   const isWanted = ([slot, value]: [string, string]): boolean =>
     (now.written.get(slot) ?? now.kept.get(slot) ?? "null") === value ||
@@ -143,5 +144,16 @@ export function asksForTheSame(saved: Plan, fresh: Plan): boolean {
 export function isSamePlan(saved: Plan, fresh: Plan): boolean {
   const spell = ({ targets }: Plan): string =>
     JSON.stringify(targets.map(({ target, changes, kept }) => [target, changes, kept]));
-  return spell(saved) === spell(fresh);
+  return (
+    fingerprintsOf(saved) === fingerprintsOf(fresh) &&
+    spell(withoutFingerprinted(saved)) === spell(withoutFingerprinted(fresh))
+  );
+}
+
+function fingerprintsOf({ targets }: Plan): string {
+  return targets.flatMap(({ fingerprint }) => fingerprint ?? []).join();
+}
+
+function withoutFingerprinted(plan: Plan): Plan {
+  return { ...plan, targets: plan.targets.filter(({ fingerprint }) => fingerprint === undefined) };
 }

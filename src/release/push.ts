@@ -68,11 +68,7 @@ export async function resumeRelease(
   engine.onOwn(release);
   const settings = { ...stored.settings, ...overrides };
   const targets = engine.targets(settings);
-  await reachTargets(
-    targets,
-    stored.destinations.map(({ target }) => target),
-    { id: stored.id, task: engine.task },
-  );
+  await reachTargets(targets, stored.destinations, { id: stored.id, task: engine.task });
   const saved = await ledger.plan(stored.id);
   if (saved && stored.phase !== "staging")
     return carryOut(engine, release, targets, saved, { from: "commit", found: stored });

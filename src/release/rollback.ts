@@ -51,11 +51,7 @@ export async function rollBackRelease(
   // Until the claim is ours, the rollback can be refused or cancelled with nothing changed.
   const targets = engine.targets({ ...stored.settings, ...overrides });
   const destinations = destinationsIn(await entriesToUndo(home.db, stored.id));
-  await reachTargets(
-    targets,
-    destinations.map(({ target }) => target),
-    { id: stored.id, task },
-  );
+  await reachTargets(targets, destinations, { id: stored.id, task });
   await release.claim(destinations, "rolling-back");
   task.ignoreCancellation();
 

@@ -39,6 +39,11 @@ export interface TargetPlan {
   readonly locations?: readonly { readonly destination: string; readonly url: string }[];
   /** Whatever this target's later steps need, and later targets may read. */
   readonly data?: Json;
+  /**
+   * Names what the sources ask for, whatever the destinations hold. A target whose values are known only
+   * after staging needs it, so that a later push can tell that it is the same release.
+   */
+  readonly fingerprint?: string;
 }
 
 export interface Run {
@@ -82,8 +87,11 @@ export interface Target {
   accepts(item: PushItem): boolean;
   /** Changes no destination. Throws one InputError with every problem. */
   plan(items: readonly PushItem[], run: PlanningRun): Promise<TargetPlan>;
-  /** Does all slow work, none of it visible. Always follows `plan` in the same process. */
-  stage(plan: TargetPlan, run: WritingRun): Promise<void>;
+  /**
+   * Does all slow work, none of it visible. Always follows `plan` in the same process. It may give a plan
+   * with what that work found out, which is saved in place of the first.
+   */
+  stage(plan: TargetPlan, run: WritingRun): Promise<TargetPlan | undefined> | Promise<void>;
   /** Makes the staged content visible. No other release commits to these destinations meanwhile. */
   commit(plan: TargetPlan, run: WritingRun): Promise<void>;
   /**
@@ -94,7 +102,7 @@ export interface Target {
   /** Reads back as a consumer would. `content` also covers what was kept, and hashes the content. */
   verify(plan: TargetPlan, run: Run, depth: "indexes" | "content"): Promise<readonly Mismatch[]>;
   /** Fails if the destination is out of reach, so that a rollback or resume is refused before it begins. */
-  reach?(run: Run): Promise<void>;
+  reach?(run: Run, destinations: readonly string[]): Promise<void>;
   /** Removes what only served the release, once it has ended. A failure is a warning. */
   tidy?(run: Run & { readonly id: string }, ending: Ending): Promise<void>;
 }

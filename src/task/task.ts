@@ -36,6 +36,7 @@ export class Task {
   readonly hooks: Hooks;
   private cancellation: AbortSignal;
   private tracing: Tracing | undefined;
+  private readonly closers: (() => Promise<void>)[] = [];
   private readonly stepsMet = new Set<string>();
 
   constructor(private readonly inputs: TaskInputs) {
@@ -79,10 +80,17 @@ export class Task {
       this.warnOfUnknownSteps();
       return result;
     } finally {
+      for (const close of this.closers.splice(0).reverse())
+        await close().catch(this.warnOf("Cleaning up failed"));
       // The outcome is settled by now: a failing hook or exporter must not misreport it.
       await this.hooks.call("task_stop", { failed }).catch(this.warnOf("The task_stop hook failed"));
       await this.tracing?.close().catch(this.warnOf("Spans could not be exported"));
     }
+  }
+
+  /** Has `close` called when the task ends, however it ends. */
+  onEnd(close: () => Promise<void>): void {
+    this.closers.push(close);
   }
 
   /** A `catch` handler for failures that deserve a warning and no more. */
@@ -100,6 +108,12 @@ export class Task {
     }
     await this.step(title, body);
     return true;
+  }
+
+  /** For a step inside another, which `skip` can leave out but `step` need not name. */
+  isSkipped(title: string): boolean {
+    this.stepsMet.add(stepName(title));
+    return this.inputs.skip?.includes(stepName(title)) ?? false;
   }
 
   skipStep(title: string): void {

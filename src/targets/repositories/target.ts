@@ -60,6 +60,12 @@ export class RepositoriesTarget implements Target {
   async plan(items: readonly PushItem[], run: PlanningRun): Promise<TargetPlan> {
     const { trustedKeys: trustedKeyFiles = [], allowUnsigned = false } = this.settings;
     const store = await this.store(run);
+    if (this.settings.services?.pulp && this.settings.signKey !== undefined) {
+      run.warn({
+        message: "A Pulp server signs its own metadata, so the signing key is not used there.",
+        cure: "Set gpg_sign_metadata on its distributors.",
+      });
+    }
     this.incoming = new Incoming(store.wantsCopies);
     return planRepositories(items, {
       home: this.home,
@@ -96,8 +102,8 @@ export class RepositoriesTarget implements Target {
     return (await this.store(run)).verify(plan, run, depth);
   }
 
-  async reach(run: Run): Promise<void> {
-    await (await this.store(run)).reach?.(run);
+  async reach(run: Run, destinations: readonly string[]): Promise<void> {
+    await (await this.store(run)).reach?.(run, destinations);
   }
 
   async tidy(run: Run & { readonly id: string }, ending: Ending): Promise<void> {

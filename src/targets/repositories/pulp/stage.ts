@@ -1,4 +1,3 @@
-import pMap from "p-map";
 import { statusOf } from "../../../clients/http/http-error.js";
 import type { UploadUnit } from "../../../clients/pulp/connection.js";
 import type { Content } from "../../../clients/pulp/content.js";
@@ -10,6 +9,7 @@ import { renderModules } from "../../../formats/modules/modules.js";
 import { isKeyedByRepository } from "../../../formats/pulp/unit-types.js";
 import { groupBy } from "../../../task/collections.js";
 import { PubhouseError } from "../../../task/errors.js";
+import { settleAll } from "../../../task/settle-all.js";
 import type { Incoming } from "../incoming.js";
 import { membershipsOf, type Server } from "./server.js";
 import { contentOf, type RemoteUnit, valueOfUnit } from "./values.js";
@@ -41,22 +41,12 @@ export async function stageUnits(
     await server.connection.upload(repository, description, content, server.options);
     server.task.progress({ label: "Uploading", done: ++done, total: unknown.length, unit: "items" });
   };
-  await settleAll(unknown, upload);
+  await settleAll(unknown, UPLOADS_UNDER_WAY, upload);
 
   const [lost] = await missingFrom(server, repository, unknown);
   if (!lost) return unknown.length;
   const message = `The server does not hold ${lost.name} as it was planned. If its file has changed since, push it again.`;
   throw new PubhouseError("release-failed", message);
-}
-
-// After a failure nothing new starts, but what is under way ends first, so that no upload outlives the rollback.
-async function settleAll(units: readonly Unit[], work: (unit: Unit) => Promise<void>): Promise<void> {
-  const failures: unknown[] = [];
-  const attempt = async (unit: Unit): Promise<void> => {
-    if (failures.length === 0) await work(unit).catch((error) => failures.push(error));
-  };
-  await pMap(units, attempt, { concurrency: UPLOADS_UNDER_WAY });
-  if (failures.length > 0) throw failures[0];
 }
 
 function identityOf({ key, value }: Pick<RemoteUnit, "key" | "value">): string {
