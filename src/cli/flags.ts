@@ -1,41 +1,14 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { PushOptions } from "../operations/options.js";
 import { PubhouseError } from "../task/errors.js";
+import { list, repeatable } from "./flag-values.js";
+import { type ImageFlags, imageOptionsOf, withImageFlags } from "./image-flags.js";
 import { type PulpFlags, pulpOptionsOf, withPulpFlags } from "./pulp-flags.js";
-
-export function repeatable(value: string, earlier: string[] = []): string[] {
-  return [...earlier, value];
-}
-
-/** Takes both `--key a --key b` and `--key a,b`. */
-export function list(value: string, earlier: string[] = []): string[] {
-  return [
-    ...earlier,
-    ...value
-      .split(",")
-      .map((part) => part.trim())
-      .filter(Boolean),
-  ];
-}
-
-/** An unset shell variable must not fall back to another home or configuration. */
-export function pathValue(value: string): string {
-  if (value.trim() === "") throw new InvalidArgumentError("Name a path.");
-  return value;
-}
 
 /** An empty list of keys would turn verification off without a word. */
 function keyFiles(value: string, earlier: string[] = []): string[] {
   if (list(value).length === 0) throw new InvalidArgumentError("Name a key file.");
   return list(value, earlier);
-}
-
-export function parsedBy<T>(parse: (text: string) => T | undefined, form: string): (text: string) => T {
-  return (text) => {
-    const value = parse(text);
-    if (value === undefined) throw new InvalidArgumentError(form);
-    return value;
-  };
 }
 
 export function example(...commands: string[]): string {
@@ -47,7 +20,9 @@ export interface SourceFlags {
 }
 
 export type PushFlags = SourceFlags &
-  PulpFlags & {
+  PulpFlags &
+  ImageFlags & {
+    readonly target?: string;
     readonly allowUnsigned?: boolean;
     readonly trustedKey?: string[];
     readonly signKey?: string;
@@ -67,7 +42,7 @@ export function withAll(command: Command): Command {
 export function withSignKey(command: Command): Command {
   return command.option(
     "--sign-key <file>",
-    "sign repomd.xml and PULP_MANIFEST with this OpenPGP secret key",
+    "sign repomd.xml, PULP_MANIFEST and images with this OpenPGP secret key",
   );
 }
 
@@ -85,7 +60,11 @@ export function withPushFlags(command: Command): Command {
       "verify RPM signatures against these OpenPGP public keys (list)",
       keyFiles,
     );
-  return withPulpFlags(withAll(withSteps(withSignKey(command))));
+  withAll(withSteps(withSignKey(command))).option(
+    "--target <name>",
+    "use the destinations that pubhouse.yaml gives this name",
+  );
+  return withImageFlags(withPulpFlags(command));
 }
 
 export function sourcesOf(operands: readonly string[], { source = [] }: SourceFlags): string[] {
@@ -96,5 +75,12 @@ export function sourcesOf(operands: readonly string[], { source = [] }: SourceFl
 }
 
 export function pushOptionsOf({ allowUnsigned, trustedKey, signKey, ...rest }: PushFlags): PushOptions {
-  return { allowUnsigned, trustedKeys: trustedKey, signKey, ...pulpOptionsOf(rest) };
+  return {
+    allowUnsigned,
+    trustedKeys: trustedKey,
+    signKey,
+    target: rest.target,
+    ...pulpOptionsOf(rest),
+    ...imageOptionsOf(rest),
+  };
 }

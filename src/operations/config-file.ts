@@ -3,26 +3,11 @@ import * as z from "zod";
 import { readYaml } from "../formats/yaml/read.js";
 import { validate } from "../formats/yaml/validate.js";
 import { readTextFile } from "../sources/read-text-file.js";
-import { DURATION_FORM, parseDuration } from "../task/duration.js";
 import type { Environment } from "../task/task.js";
-import { BASE_URL_FORM, parseBaseUrl } from "./base-url.js";
 import type { Config } from "./config.js";
+import { destinationFields } from "./config-targets.js";
+import { duration, list, webUrl } from "./config-values.js";
 import { userPath } from "./user-path.js";
-
-function parsedBy<T>(parse: (text: string) => T | undefined, form: string): z.ZodType<T> {
-  return z.string().transform((text, context) => {
-    const value = parse(text);
-    if (value === undefined)
-      context.addIssue({ code: "custom", message: `cannot be ${JSON.stringify(text)}. ${form}` });
-    return value as T;
-  });
-}
-
-const duration = parsedBy(parseDuration, DURATION_FORM);
-const list = z.preprocess(
-  (value) => (typeof value === "string" ? [value] : value),
-  z.array(z.string().min(1)),
-);
 
 const rsyncRemote = z.strictObject({
   host: z
@@ -42,7 +27,7 @@ const configFile = z.strictObject({
   plugins: list.nullish(),
   gracePeriod: duration.nullish(),
   retention: duration.nullish(),
-  publicUrl: parsedBy(parseBaseUrl, BASE_URL_FORM).nullish(),
+  publicUrl: webUrl.nullish(),
   signKey: z.string().min(1).nullish(),
   trustedKeys: list.nullish(),
   feedRoots: list.nullish(),
@@ -52,8 +37,13 @@ const configFile = z.strictObject({
 export async function readConfig(file: string, env: Environment): Promise<Partial<Config>> {
   const document = readYaml(await readTextFile(file), file);
   if (document.value === null || document.value === undefined) return {};
-  const values = validate(document, configFile, file);
   const absolute = (path: string): string => userPath(path, dirname(file), env);
+  const destinations = destinationFields(absolute);
+  const schema = configFile.extend({
+    images: destinations.images,
+    targets: z.record(z.string(), z.strictObject(destinations)).nullish(),
+  });
+  const values = validate(document, schema, file);
   return {
     plugins: values.plugins?.map((name, index) => ({ name, line: document.lineOf(["plugins", index]) })),
     gracePeriod: values.gracePeriod ?? undefined,
@@ -61,6 +51,8 @@ export async function readConfig(file: string, env: Environment): Promise<Partia
     publicUrl: values.publicUrl ?? undefined,
     signKey: values.signKey ? absolute(values.signKey) : undefined,
     trustedKeys: values.trustedKeys?.map(absolute),
+    images: values.images,
+    targets: values.targets ?? undefined,
     feedRoots: values.feedRoots?.map(absolute),
     rsyncRemotes: values.rsyncRemotes?.map(({ host = "", identityFile, ...rest }) => ({
       ...rest,

@@ -3,6 +3,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import type { DepotSettings } from "../depot/settings.js";
 import type { Environment } from "../task/task.js";
+import type { Destinations } from "./config-targets.js";
 import { userPath } from "./user-path.js";
 
 const DAY = 86_400_000;
@@ -17,6 +18,9 @@ export interface Config extends DepotSettings {
   /** Where consumers reach `pubhouse serve`, without a final slash. */
   readonly publicUrl?: string;
   readonly trustedKeys: readonly string[];
+  readonly images?: Destinations["images"];
+  /** What `--target` can name. */
+  readonly targets?: Readonly<Record<string, Destinations>>;
 }
 
 export const DEFAULT_CONFIG: Config = {

@@ -1,4 +1,6 @@
+import type { RegistryAddress } from "../clients/oci/address.js";
 import type { PulpAddress } from "../clients/pulp/address.js";
+import type { ImageSettings } from "../targets/containers/settings.js";
 import type { Collector } from "../task/collector.js";
 import type { LogSink } from "../task/logger.js";
 import type { Environment, Progress } from "../task/task.js";
@@ -36,6 +38,13 @@ export interface PulpOptions {
 }
 
 export interface PushOptions extends SigningOptions, PulpOptions {
+  /** One of the `targets` of `pubhouse.yaml`. The other options beat it. */
+  readonly target?: string;
+  /** A container registry, in place of the home's own. */
+  readonly registry?: RegistryAddress;
+  readonly images?: ImageSettings;
+  /** Names the release to signing and build services. Default: its id. */
+  readonly taskId?: string;
   readonly allowUnsigned?: boolean;
   /** Paths of OpenPGP public keys. With any, each signed package must verify against one of them. */
   readonly trustedKeys?: readonly string[];

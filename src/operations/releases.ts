@@ -4,11 +4,10 @@ import type { Release } from "../release/report.js";
 import { rollBackRelease } from "../release/rollback.js";
 import { type Verification, verifyRelease } from "../release/verify.js";
 import type { TargetSettings } from "../targets/index.js";
-import { PubhouseError } from "../task/errors.js";
 import type { Task } from "../task/task.js";
 import type { Config } from "./config.js";
+import { resolveDestinations } from "./destinations.js";
 import type { PushOptions, SigningOptions, TaskOptions } from "./options.js";
-import { resolvePulpAddress } from "./pulp-address.js";
 import { runTask } from "./run-task.js";
 import { userPath } from "./user-path.js";
 
@@ -52,14 +51,10 @@ function pushSettings(options: PushOptions, config: Config, task: Task): TargetS
   const trustedKeys = options.trustedKeys?.length
     ? options.trustedKeys.map((file) => userPath(file, task.cwd, task.env))
     : config.trustedKeys;
-  if (options.pulp && options.signKey !== undefined) {
-    throw new PubhouseError(
-      "usage",
-      "A Pulp server signs its own metadata. Leave --sign-key out, and set gpg_sign_metadata on its distributor.",
-    );
-  }
   return {
-    services: { pulp: options.pulp && resolvePulpAddress(options.pulp, task) },
+    ...resolveDestinations(options, config, task),
+    publicUrl: config.publicUrl,
+    taskId: options.taskId,
     retention: config.retention,
     allowUnsigned: options.allowUnsigned,
     trustedKeys,

@@ -14,6 +14,7 @@ export type PushItem =
   | AmiItem
   | VhdItem
   | ImageListItem
+  | ImageItem
   | ImageMappingItem;
 
 export interface ItemFields {
@@ -79,6 +80,37 @@ export interface DirectoryItem extends FileBackedFields {
 /** A file that describes container images. */
 export interface ImageListItem extends FileBackedFields {
   readonly type: "image-list";
+}
+
+/** A container image. Each `dest` is `repository:tag`. */
+export interface ImageItem extends ItemFields {
+  readonly type: "image";
+  /** `docker://…`, or `oci:`, `oci-archive:` or `docker-archive:` with a path from the directory of `src`. */
+  readonly source: string;
+  /** Where `src` describes it. */
+  readonly line?: number;
+  /** The absolute path of a CycloneDX or SPDX document. */
+  readonly sbom?: string;
+  readonly productName?: string;
+  /** The keys that a signing service should use. Default: the target's. */
+  readonly signingKeys?: readonly string[];
+  /** Keeps the architectures that the tag has and the source lacks. */
+  readonly mergeArchitectures?: boolean;
+  /** Set for an operator bundle, which is also added to index images. */
+  readonly bundle?: BundleFields;
+}
+
+export interface BundleFields {
+  /** Such as `v4.14-v4.16`. Default: what the bundle's own label or annotation says. */
+  readonly openshiftVersions?: string;
+  /** The tag by which indexes name it. Default: the most specific of its tags. */
+  readonly tag?: string;
+  /** The advisory that a hotfix or a pre-release belongs to, such as `RHBA-2026:17`. */
+  readonly advisory?: string;
+  readonly hotfix?: string;
+  readonly prerelease?: boolean;
+  /** The message with which to deprecate each bundle, channel or package, by name. */
+  readonly deprecates?: Readonly<Record<string, string>>;
 }
 
 /** A file of VM image mappings. */

@@ -1,5 +1,6 @@
 import { nearest } from "../formats/text/nearest.js";
 import { InputError, problemsOf } from "../task/errors.js";
+import { imageRegistry } from "./image-registry.js";
 import { pathWait } from "./path-wait.js";
 import type { PushItem } from "./push-item.js";
 import { redactSource } from "./redact-source.js";
@@ -13,7 +14,10 @@ export { redactSource };
 
 /** The backends that one task can read from. */
 export class SourceRegistry {
-  private readonly backends = new Map<string, SourceBackend>([["staged", staged]]);
+  private readonly backends = new Map<string, SourceBackend>([
+    ["staged", staged],
+    ["registry", imageRegistry],
+  ]);
 
   /** Adds a backend, or replaces the one of that name. */
   register(name: string, backend: SourceBackend): void {

@@ -1,7 +1,8 @@
 import type { Command } from "commander";
 import type { Fault } from "../../depot/check.js";
 import { count } from "../../task/words.js";
-import { example, repeatable } from "../flags.js";
+import { repeatable } from "../flag-values.js";
+import { example } from "../flags.js";
 import type { Act } from "../invocation.js";
 import { EXIT } from "../output/failure.js";
 

@@ -2,7 +2,8 @@ import type { Command } from "commander";
 import { BASE_URL_FORM, parseBaseUrl } from "../../operations/base-url.js";
 import { PubhouseError } from "../../task/errors.js";
 import { count } from "../../task/words.js";
-import { example, parsedBy } from "../flags.js";
+import { parsedBy } from "../flag-values.js";
+import { example } from "../flags.js";
 import type { Act } from "../invocation.js";
 
 export function addExport(program: Command, act: Act): void {

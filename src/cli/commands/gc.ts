@@ -1,7 +1,8 @@
 import type { Command } from "commander";
 import { DURATION_FORM, parseDuration } from "../../task/duration.js";
 import { count, formatBytes } from "../../task/words.js";
-import { example, parsedBy } from "../flags.js";
+import { parsedBy } from "../flag-values.js";
+import { example } from "../flags.js";
 import type { Act } from "../invocation.js";
 
 export function addGc(program: Command, act: Act): void {

@@ -6,7 +6,8 @@ import type { TlsFiles } from "../../server/access/tls.js";
 import { PubhouseError } from "../../task/errors.js";
 import { Logger } from "../../task/logger.js";
 import { DEFAULT_SERVER } from "../defaults.js";
-import { example, list, parsedBy, pathValue, repeatable } from "../flags.js";
+import { list, parsedBy, pathValue, repeatable } from "../flag-values.js";
+import { example } from "../flags.js";
 import type { Act } from "../invocation.js";
 import type { Terminal } from "../terminal.js";
 

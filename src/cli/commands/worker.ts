@@ -1,7 +1,8 @@
 import { once } from "node:events";
 import type { Command } from "commander";
 import { Logger } from "../../task/logger.js";
-import { example, parsedBy } from "../flags.js";
+import { parsedBy } from "../flag-values.js";
+import { example } from "../flags.js";
 import type { Act } from "../invocation.js";
 
 const MAX_CONCURRENCY = 256;

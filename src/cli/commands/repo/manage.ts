@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { TreeKind } from "../../../depot/publications.js";
-import { list } from "../../flags.js";
+import { list } from "../../flag-values.js";
 import type { Act } from "../../invocation.js";
 import type { PulpFlags } from "../../pulp-flags.js";
 import { assignment, describePublish, kindOption, optionsOf, settingsOf, subcommand } from "./shared.js";

@@ -9,7 +9,8 @@ import type { RepositoryOptions } from "../../../operations/repositories/with-se
 import { groupBy } from "../../../task/collections.js";
 import { unreadable } from "../../../task/errors.js";
 import { count, formatBytes } from "../../../task/words.js";
-import { example, list } from "../../flags.js";
+import { list } from "../../flag-values.js";
+import { example } from "../../flags.js";
 import type { Invocation } from "../../invocation.js";
 import { describeLocations } from "../../output/outcome.js";
 import { table } from "../../output/table.js";
