@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { relativePathFault } from "../formats/relative-path.js";
 import { PubhouseError } from "../task/errors.js";
 import { replaceFile } from "./replace-file.js";

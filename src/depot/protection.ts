@@ -2,7 +2,7 @@ import { type JsonObject, parseJson } from "../formats/json.js";
 import { MAX_PATH_BYTES, parentsOf } from "../formats/relative-path.js";
 import { type Database, prefixEnd } from "./database/database.js";
 import { DISTRIBUTOR_OF_KIND, type DistributorSpec } from "./distributors.js";
-import { flag } from "./plugins/config-values.js";
+import { isSet } from "./plugins/is-set.js";
 
 /** Who may fetch a protected tree: an account that may read the repository, or a client of `authorities`. */
 export interface Protection {
@@ -27,7 +27,7 @@ export function protectionOf({
   const authorities = layers
     .flatMap((layer) => (isYum ? layer.auth_ca : layer.ssl_auth_ca_cert) || [])
     .join("\n");
-  const isFlagged = isYum && layers.some((layer) => layer.protected && flag.safeParse(layer.protected).data);
+  const isFlagged = isYum && layers.some((layer) => layer.protected && isSet(layer.protected));
   return authorities !== "" || isFlagged ? { repository, authorities } : undefined;
 }
 

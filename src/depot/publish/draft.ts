@@ -3,6 +3,7 @@ import { packageHref } from "../../formats/rpm/nevra.js";
 import type { Database } from "../database/database.js";
 import { configuredRoot, type DistributorSpec, type Tree } from "../distributors.js";
 import { readMembers, scanMembers } from "../members.js";
+import { isSet } from "../plugins/is-set.js";
 import { type Publication, type TreeFile, type TreeKind, treesListing } from "../publications.js";
 import type { Repository } from "../repositories.js";
 import { blobOf, splitKey, typeOfKey } from "../unit.js";
@@ -70,7 +71,7 @@ async function draftTree(
   const root = configuredRoot(kind, id, config);
   const skipped = kind === "yum" ? skippedTypes(config) : [];
   const isAlike = previous?.root === root && String(previous.publication.skipped ?? []) === String(skipped);
-  const basis = isAlike && !/^true$/i.test(String(config.force_full)) ? previous : undefined;
+  const basis = isAlike && !isSet(config.force_full) ? previous : undefined;
 
   const isListed = (key: string): boolean =>
     treesListing(key).includes(kind) && !skipped.includes(typeOfKey(key));
