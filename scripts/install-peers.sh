@@ -35,6 +35,10 @@ find_missing() {
   need python3-libcomps python3-libcomps /usr/bin/python3 -c "import libcomps"
   need libmodulemd2 libmodulemd /usr/bin/python3 -c "import ctypes; ctypes.CDLL('libmodulemd.so.2')"
   need python3-venv python3 /usr/bin/python3 -c "import ensurepip"
+  # pip compiles the Kerberos modules that the Pyxis and IIB clients import.
+  need libkrb5-dev krb5-devel command -v krb5-config
+  need gcc gcc command -v gcc
+  need python3-dev python3-devel /usr/bin/python3 -c "import sysconfig; open(sysconfig.get_path('include') + '/Python.h')"
   need openssl openssl command -v openssl
 }
 

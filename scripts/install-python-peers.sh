@@ -4,11 +4,13 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-wanted="pubtools-pulplib==2.45.0"
-venv=$PWD/.peers/python
+wanted=(pubtools-pulplib==2.45.0 pubtools-pyxis==1.3.8 iiblib==7.4.0)
+mkdir -p .peers
+# By its real path, so that several checkouts can link to one directory.
+venv=$(realpath .peers)/python
 
 is_installed() {
-  [[ $(cat "$venv/installed" 2>/dev/null) == "$wanted" ]] &&
+  [[ $(cat "$venv/installed" 2>/dev/null) == "${wanted[*]}" ]] &&
     "$venv/bin/python" -c "import pubtools.pulplib" 2>/dev/null
 }
 
@@ -24,14 +26,13 @@ find_python() {
 }
 
 # Test files run side by side, and each may call this.
-mkdir -p .peers
 exec 9>.peers/python.lock
 flock 9
 
 if ! is_installed; then
   python=$(find_python)
   "$python" -m venv --clear "$venv" >&2
-  "$venv/bin/python" -m pip install --quiet --disable-pip-version-check "$wanted" >&2
-  echo "$wanted" >"$venv/installed"
+  "$venv/bin/python" -m pip install --quiet --disable-pip-version-check "${wanted[@]}" >&2
+  echo "${wanted[*]}" >"$venv/installed"
 fi
 echo "$venv/bin/python"

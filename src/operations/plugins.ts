@@ -27,6 +27,11 @@ const HOOK_NAMES: readonly HookName[] = [
   "pulp_repository_pre_publish",
   "pulp_repository_published",
   "task_pulp_flush",
+  "get_cert_key_paths",
+  "quay_images_tagged",
+  "quay_images_untagged",
+  "quay_repositories_cleared",
+  "quay_repositories_removed",
 ];
 
 const TARGET_METHODS = ["accepts", "plan", "stage", "commit", "undo", "verify"] as const;

@@ -8,6 +8,9 @@ export interface HookArguments {
   pulp_repository_pre_publish: { readonly repository: { readonly id: string } };
   pulp_repository_published: { readonly repository: { readonly id: string } };
   task_pulp_flush: Record<string, never>;
+  quay_images_untagged: { readonly untag_refs: readonly string[]; readonly lost_refs: readonly string[] };
+  quay_repositories_cleared: { readonly repository_ids: readonly string[] };
+  quay_repositories_removed: { readonly repository_ids: readonly string[] };
 }
 
 export type HookName = keyof HookArguments;
