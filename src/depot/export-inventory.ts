@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
-import { readFile, writeFile } from "node:fs/promises";
-import { join } from "node:path";
+import { readFile, rm, rmdir, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import * as z from "zod";
 import { relativePathFault } from "../formats/relative-path.js";
 import { PubhouseError } from "../task/errors.js";
@@ -42,4 +42,13 @@ export function writeInventory(directory: string, inventory: Inventory): Promise
   return replaceFile(join(directory, INVENTORY), (draft) =>
     writeFile(draft, JSON.stringify(Object.fromEntries(inventory))),
   );
+}
+
+export async function removeWithEmptyParents(top: string, path: string): Promise<void> {
+  await rm(join(top, path), { force: true });
+  try {
+    for (let parent = dirname(path); parent !== "."; parent = dirname(parent)) await rmdir(join(top, parent));
+  } catch {
+    // It is not empty.
+  }
 }

@@ -1,13 +1,14 @@
 import { constants } from "node:fs";
-import { copyFile, rm, rmdir, stat, writeFile } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { copyFile, stat, writeFile } from "node:fs/promises";
+import { join } from "node:path";
 import pMap from "p-map";
 import { parentsOf } from "../formats/relative-path.js";
 import { diskFullError, isDiskFull } from "../task/disk-full.js";
 import { messageOf, PubhouseError, systemCode } from "../task/errors.js";
 import type { Task } from "../task/task.js";
 import type { Tree } from "./distributors.js";
-import { type Inventory, readInventory, writeInventory } from "./export-inventory.js";
+import { type Inventory, readInventory, removeWithEmptyParents, writeInventory } from "./export-inventory.js";
+import { exportLookaside } from "./export-lookaside.js";
 import type { Home } from "./home.js";
 import { withJob } from "./job.js";
 import { renderListings } from "./listings.js";
@@ -34,7 +35,7 @@ interface ExportSettings extends DepotSettings {
   readonly publicUrl: string | undefined;
 }
 
-/** Brings `directory/pulp/` up to date, in an order that is safe while a web server reads it. */
+/** Brings `pulp/` and `signatures/` in `directory` up to date, in an order that is safe while they are served. */
 export async function exportTrees(
   home: Home,
   task: Task,
@@ -122,13 +123,14 @@ async function writeTrees(
     else await removeWithEmptyParents(top, path).then(() => removed++);
   }
   await writeInventory(directory, after);
+  const signatures = await exportLookaside(home.db, task, join(directory, "signatures"));
   return {
     directory,
     repositories: repositories.map(({ id }) => id),
     protected: [...new Set(withheld.map(({ repository }) => repository))],
-    written,
-    unchanged: done - written,
-    removed,
+    written: written + signatures.written,
+    unchanged: done - written + signatures.unchanged,
+    removed: removed + signatures.removed,
   };
 }
 
@@ -179,13 +181,4 @@ function textsOf(repositories: readonly Repository[], publicUrl: string | undefi
   if (publicUrl !== undefined)
     for (const tree of yum) texts.set(`${tree.root}${tree.repository}.repo`, renderRepoFile(tree, publicUrl));
   return texts;
-}
-
-async function removeWithEmptyParents(top: string, path: string): Promise<void> {
-  await rm(join(top, path), { force: true });
-  try {
-    for (let parent = dirname(path); parent !== "."; parent = dirname(parent)) await rmdir(join(top, parent));
-  } catch {
-    // It is not empty.
-  }
 }

@@ -103,7 +103,7 @@ async function openKeyFile(file: string, passphrase: string | undefined): Promis
   return openSigner(await readKeyFile(file), file, passphrase);
 }
 
-async function readKeyFile(file: string): Promise<Buffer> {
+export async function readKeyFile(file: string): Promise<Buffer> {
   try {
     if ((await stat(file)).size <= MAX_KEY_FILE_BYTES) return await readFile(file);
   } catch (error) {

@@ -14,6 +14,7 @@ import { loadTls, type TlsFiles, transportWarning } from "./access/tls.js";
 import { addContentRoutes } from "./content-routes.js";
 import { addPulpApi } from "./pulp/api.js";
 import { sendText } from "./replies.js";
+import { addSignatureRoutes } from "./signature-routes.js";
 
 export interface RunningServer {
   readonly url: string;
@@ -79,6 +80,7 @@ export async function startServer({
   const onDemand = new OnDemand(home, config, env, log);
   app.addHook("onClose", () => onDemand.close());
   addContentRoutes(app, home, config, gate, onDemand);
+  addSignatureRoutes(app, home);
 
   const queue = new EmbeddedQueue(home, log);
   addPulpApi(app, { home, config, queue }, gate, log);

@@ -10,7 +10,7 @@ export function addExport(program: Command, act: Act): void {
   program
     .command("export")
     .description("write the published trees to a directory, for a static host")
-    .argument("<DIR>", "gets the server's layout: DIR/pulp/repos/ and DIR/pulp/isos/")
+    .argument("<DIR>", "gets the server's layout: DIR/pulp/repos/, DIR/pulp/isos/ and DIR/signatures/")
     .option(
       "--public-url <url>",
       "where DIR will be served; with it, .repo files are written too",

@@ -2,6 +2,7 @@ import type { AccessTables } from "./tables/access.js";
 import type { ContentTables } from "./tables/content.js";
 import type { ReleaseTables } from "./tables/releases.js";
 import type { RepositoryTables } from "./tables/repositories.js";
+import type { SignatureTables } from "./tables/signatures.js";
 import type { SyncTables } from "./tables/sync.js";
 import type { TaskTables } from "./tables/tasks.js";
 
@@ -12,6 +13,7 @@ export interface Schema
     ReleaseTables,
     TaskTables,
     SyncTables,
+    SignatureTables,
     AccessTables {
   migrations: { version: number; applied_at: number };
   counters: { name: string; value: number };

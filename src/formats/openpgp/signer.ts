@@ -9,6 +9,8 @@ export interface Signer {
   readonly publicKey: string;
   /** An armored, detached signature over the exact bytes. */
   sign(content: Uint8Array): Promise<string>;
+  /** A binary message that holds both the bytes and their signature. */
+  signMessage(content: Uint8Array): Promise<Buffer>;
 }
 
 const EXPORT = "Export one secret key, as with `gpg --armor --export-secret-keys KEY-ID`.";
@@ -32,6 +34,10 @@ export async function openSigner(
       const message = await openpgp.createMessage({ binary: content });
       return openpgp.sign({ message, signingKeys: key, detached: true, config: CONFIG });
     },
+    async signMessage(content) {
+      const message = await openpgp.createMessage({ binary: content });
+      return Buffer.from(await openpgp.sign({ message, signingKeys: key, format: "binary", config: CONFIG }));
+    },
   };
   try {
     await signer.sign(new Uint8Array(1));
@@ -39,6 +45,12 @@ export async function openSigner(
     throw cannotSign(key, file, cause);
   }
   return signer;
+}
+
+/** When a message from `signMessage` was signed, in milliseconds. */
+export async function signingTimeOf(binaryMessage: Uint8Array): Promise<number> {
+  const { packets } = await openpgp.readMessage({ binaryMessage });
+  return packets.find((packet) => packet instanceof openpgp.SignaturePacket)?.created?.getTime() ?? 0;
 }
 
 async function readSecretKey(bytes: Uint8Array, file: string): Promise<openpgp.PrivateKey> {

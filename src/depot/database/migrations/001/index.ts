@@ -3,10 +3,19 @@ import { accessTables } from "./access.js";
 import { contentTables } from "./content.js";
 import { releaseTables } from "./releases.js";
 import { repositoryTables } from "./repositories.js";
+import { signatureTables } from "./signatures.js";
 import { syncTables } from "./sync.js";
 import { taskTables } from "./tasks.js";
 
 export function first(types: ColumnTypes): string[] {
-  const areas = [contentTables, repositoryTables, releaseTables, taskTables, syncTables, accessTables];
+  const areas = [
+    contentTables,
+    repositoryTables,
+    releaseTables,
+    taskTables,
+    syncTables,
+    accessTables,
+    signatureTables,
+  ];
   return areas.flatMap((statements) => statements(types));
 }
