@@ -44,7 +44,7 @@ export function readYamlDocuments(text: string, file: string): YamlDocument[] {
   const documents: YamlDocument[] = [];
   const spans: Span[] = [];
 
-  const tokens = recordSpans(parse(text, file, lines), spans);
+  const tokens = recordSpans(yamlTokens(text, file, lines), spans);
   let index = 0;
   for (const { contents, errors } of new Composer(OPTIONS).compose(tokens, true, text.length)) {
     const span = spans[index++];
@@ -72,7 +72,7 @@ export function readYamlDocuments(text: string, file: string): YamlDocument[] {
 }
 
 /** Parses lexeme by lexeme, to stop at the nesting limit before anything recurses. */
-function* parse(text: string, file: string, lines: LineCounter): Generator<CST.Token> {
+export function* yamlTokens(text: string, file: string, lines: LineCounter): Generator<CST.Token> {
   const parser = new Parser(lines.addNewLine);
   lines.addNewLine(0);
   // YAML takes a tab before the opening bracket for indentation, where JSON allows it.
