@@ -3,6 +3,7 @@ import pMap from "p-map";
 import type { Task } from "../task/task.js";
 import type { Database } from "./database/database.js";
 import type { Home } from "./home.js";
+import { imageFaults, imagesUsing } from "./images/check.js";
 import { requiredBlobs } from "./references.js";
 import { findDeferred } from "./sync/deferred.js";
 
@@ -60,6 +61,7 @@ async function usersOf(db: Database, sha256: string): Promise<string[]> {
     ...units.map(({ type, name }) => `${type} ${name}`),
     ...packed.map(({ name }) => `the index entry of ${name}`),
     ...segments.map(({ repository }) => `an index segment of ${repository}`),
+    ...(await imagesUsing(db, sha256)),
   ];
 }
 
@@ -73,5 +75,6 @@ async function checkDatabase(db: Database): Promise<Fault[]> {
   return [
     ...rows.map((row) => row.integrity_check).filter((verdict) => verdict !== "ok"),
     ...dangling.map(({ repository, key }) => `${key} of ${repository} has no unit`),
+    ...(await imageFaults(db)),
   ].map((detail) => ({ fault: "database", detail, usedBy: [] }));
 }

@@ -1,6 +1,7 @@
 import type { Task } from "../task/task.js";
 import type { Database } from "./database/database.js";
 import type { Home } from "./home.js";
+import { forgetUnreachedImages } from "./images/forget-unreached.js";
 import { sparedBlobs } from "./references.js";
 import { forgetUnused } from "./sync/forget-unused.js";
 import { dropHolds } from "./unit-store.js";
@@ -16,7 +17,7 @@ export interface Freed {
 }
 
 /**
- * Frees what nothing refers to, and paths that were retired more than `grace` milliseconds ago.
+ * Frees what nothing refers to, and paths and images that were retired more than `grace` milliseconds ago.
  * Each decision and its deletion share a transaction, and writers hold what they are about to use,
  * so this can run beside them.
  */
@@ -98,5 +99,6 @@ async function deleteRecords(tx: Database, cutoff: number): Promise<Pick<Freed, 
     .where("sha256", "not in", tx.selectFrom("units").select("id"))
     .execute();
   await forgetUnused(tx);
+  await forgetUnreachedImages(tx, cutoff);
   return { paths: Number(paths.numDeletedRows), units: Number(units.numDeletedRows) };
 }

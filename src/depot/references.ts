@@ -7,6 +7,8 @@ const BLOB_REFERENCES = [
   ["unit_files", "blob"],
   ["paths", "blob"],
   ["segments", "blob"],
+  ["image_manifests", "blob"],
+  ["image_blobs", "blob"],
 ] as const;
 
 const PROTECTIONS = [

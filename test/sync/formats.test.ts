@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { decompress } from "../../src/clients/feed/compression/decompress.js";
+import { decompress } from "../../src/clients/compression/decompress.js";
 import { readMirrorList } from "../../src/formats/mirror-list.js";
 import { readRepomd } from "../../src/formats/repodata/read-repomd.js";
 import { decodeStream } from "../../src/formats/text/stream.js";

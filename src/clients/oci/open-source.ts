@@ -1,4 +1,13 @@
+import { resolve } from "node:path";
+import { DIGEST } from "../../formats/oci/manifest.js";
+import { formatReference, parseReference } from "../../formats/oci/reference.js";
 import { InputError } from "../../task/errors.js";
+import { archiveFiles } from "./local/archive.js";
+import type { Choice } from "./local/choose.js";
+import { openDockerArchive } from "./local/docker-archive.js";
+import { directoryFiles, type Files } from "./local/files.js";
+import { Layout } from "./local/layout.js";
+import { readImage } from "./read-image.js";
 import type { Registries } from "./registries.js";
 import type { Image } from "./repository.js";
 
@@ -10,7 +19,53 @@ export interface SourceSurroundings {
   scratch(): Promise<string>;
 }
 
+const FORMS =
+  "Write docker://host/name[:tag], oci:directory[:name], oci-archive:file[:name] or docker-archive:file[:name].";
+
 /** Reads the manifests of `docker://…`, `oci:…`, `oci-archive:…` or `docker-archive:…`. Its faults are InputErrors. */
-export async function openSource(source: string, _around: SourceSurroundings): Promise<Image> {
-  throw new InputError({ message: `${source}: sources are not written yet.` });
+export async function openSource(source: string, around: SourceSurroundings): Promise<Image> {
+  if (source.startsWith("docker://")) return openRemote(source.slice("docker://".length), around.registries);
+  const [, transport, rest = ""] = /^(oci|oci-archive|docker-archive):(.*)$/s.exec(source) ?? [];
+  if (transport === undefined) {
+    const shown = JSON.stringify(source.replace(/[^/]*:[^/]*@(?=.*\/)/, ""));
+    throw new InputError({ message: `The source ${shown} has no known transport.`, cure: FORMS });
+  }
+  const { path, choice } = splitLocal(source, rest);
+  const place = resolve(around.directory, path);
+  if (transport === "oci") return openLayout(await directoryFiles(place), choice);
+  const files = await archiveFiles(place, () => around.scratch());
+  return transport === "oci-archive" ? openLayout(files, choice) : openDockerArchive(files, choice);
+}
+
+async function openRemote(text: string, registries: Registries): Promise<Image> {
+  const { host, repository, tag = "latest", digest } = parseReference(text);
+  const reader = registries.repository(host, repository);
+  const top = await reader.manifest(digest ?? tag);
+  if (top) return readImage(reader, top);
+  const name = formatReference({ host, repository, ...(digest ? { digest } : { tag }) });
+  throw new InputError({
+    message: `The image ${name} does not exist.`,
+    cure: "Check its name, and its tag or digest.",
+  });
+}
+
+async function openLayout(files: Files, choice: Choice): Promise<Image> {
+  const layout = await Layout.open(files);
+  if (layout) return readImage(layout, await layout.choose(choice));
+  const cure = (await files.find("manifest.json"))
+    ? "Name what `docker save` wrote with docker-archive:."
+    : undefined;
+  throw new InputError({ file: files.label, message: "Is no OCI layout: it has no index.json.", cure });
+}
+
+/** As for skopeo, the path ends at the first colon. */
+function splitLocal(source: string, text: string): { path: string; choice: Choice } {
+  const refuse = (fault: string, cure: string): InputError =>
+    new InputError({ message: `The source ${JSON.stringify(source)} ${fault}.`, cure });
+  const [suffix = "", digest] = /@(sha\d+:[^@/]*)$/.exec(text) ?? [];
+  if (digest !== undefined && !DIGEST.test(digest))
+    throw refuse("has no valid digest", "Write sha256: and 64 lower-case hexadecimal digits.");
+  const [path = "", ...name] = text.slice(0, text.length - suffix.length).split(":");
+  if (path === "" || path.includes("\0")) throw refuse("has no valid path", FORMS);
+  return { path, choice: { name: name.join(":") || undefined, digest } };
 }

@@ -1,5 +1,6 @@
 import type { AccessTables } from "./tables/access.js";
 import type { ContentTables } from "./tables/content.js";
+import type { ImageTables } from "./tables/images.js";
 import type { ReleaseTables } from "./tables/releases.js";
 import type { RepositoryTables } from "./tables/repositories.js";
 import type { SignatureTables } from "./tables/signatures.js";
@@ -13,6 +14,7 @@ export interface Schema
     ReleaseTables,
     TaskTables,
     SyncTables,
+    ImageTables,
     SignatureTables,
     AccessTables {
   migrations: { version: number; applied_at: number };

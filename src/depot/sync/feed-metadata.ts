@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { setImmediate } from "node:timers/promises";
-import { decompress } from "../../clients/feed/compression/decompress.js";
+import { decompress } from "../../clients/compression/decompress.js";
 import type { FeedRecord, Repomd } from "../../formats/repodata/read-repomd.js";
 import { MAX_TEXT_BYTES } from "../../formats/text/decode.js";
 import { decodeStream } from "../../formats/text/stream.js";

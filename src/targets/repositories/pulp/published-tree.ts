@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { decompress } from "../../../clients/feed/compression/decompress.js";
+import { decompress } from "../../../clients/compression/decompress.js";
 import type { HttpResponse } from "../../../clients/http/http-client.js";
 import { statusOf } from "../../../clients/http/http-error.js";
 import { MANIFEST, REPOMD, type TreeKind } from "../../../depot/publications.js";

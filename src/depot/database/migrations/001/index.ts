@@ -1,6 +1,7 @@
 import type { ColumnTypes } from "../../engine.js";
 import { accessTables } from "./access.js";
 import { contentTables } from "./content.js";
+import { imageTables } from "./images.js";
 import { releaseTables } from "./releases.js";
 import { repositoryTables } from "./repositories.js";
 import { signatureTables } from "./signatures.js";
@@ -15,6 +16,7 @@ export function first(types: ColumnTypes): string[] {
     taskTables,
     syncTables,
     accessTables,
+    imageTables,
     signatureTables,
   ];
   return areas.flatMap((statements) => statements(types));

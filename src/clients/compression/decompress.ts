@@ -1,6 +1,6 @@
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
-import { InputError, messageOf, PubhouseError } from "../../../task/errors.js";
+import { InputError, messageOf, PubhouseError } from "../../task/errors.js";
 import { bunzip2 } from "./bzip2.js";
 import { unxz } from "./xz.js";
 
@@ -31,7 +31,7 @@ export async function* decompress(source: Chunks, file: string, limit: number): 
     yield head;
     yield* { [Symbol.asyncIterator]: () => iterator };
   }
-  const format = FORMATS.find(({ magic }) => magic.test(head.toString("hex", 0, MAGIC_BYTES)));
+  const format = formatOf(head);
   let size = 0;
   try {
     for await (const chunk of format ? format.unpack(whole()) : whole()) {
@@ -49,6 +49,15 @@ export async function* decompress(source: Chunks, file: string, limit: number): 
   } finally {
     await iterator.return?.();
   }
+}
+
+/** Such as `gzip`, from a file's leading bytes. */
+export function compressionOf(head: Buffer): string | undefined {
+  return formatOf(head)?.name;
+}
+
+function formatOf(head: Buffer): (typeof FORMATS)[number] | undefined {
+  return FORMATS.find(({ magic }) => magic.test(head.toString("hex", 0, MAGIC_BYTES)));
 }
 
 function gunzip(chunks: Chunks): Chunks {
