@@ -54,6 +54,8 @@ export interface IibOptions {
   bundleRepository?: (publicName: string) => string;
   /** POSTs then need `Authorization: Negotiate <token>`. */
   token?: string;
+  /** Serves it, and gives its URL. Default: plain HTTP on a loopback port. */
+  listen?: typeof listen;
 }
 
 /**
@@ -170,7 +172,7 @@ export async function startIib(options: IibOptions) {
     return [201, structuredClone(build)];
   }
 
-  iib.url = await listen(async (request, response) => {
+  iib.url = await (options.listen ?? listen)(async (request, response) => {
     const [status, body] = await answer(request);
     const challenge = status === 401 && { "www-authenticate": "Negotiate" };
     response

@@ -1,12 +1,12 @@
-import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
 import { type JsonObject, objectAt, parseJson, stringifyJson } from "../../formats/json.js";
-import { PubhouseError, unreadable } from "../../task/errors.js";
+import { PubhouseError } from "../../task/errors.js";
 import type { Task } from "../../task/task.js";
 import { HttpClient, type HttpRequest } from "../http/http-client.js";
 import { HttpError } from "../http/http-error.js";
 import { maskUrl } from "../http/mask.js";
+import { readTlsFiles } from "../http/tls-files.js";
 import { type KerberosLogin, type Negotiate, negotiateWithKerberos } from "./negotiate.js";
 
 export interface IibAddress extends KerberosLogin {
@@ -56,7 +56,7 @@ export class IibClient {
     this.http = new HttpClient({
       env: task.env,
       log: task.log.named("pubhouse.iib"),
-      tls: { ca: ca === undefined ? undefined : readAuthorities(ca) },
+      tls: readTlsFiles({ ca }),
     });
     task.onEnd(() => this.http.close());
   }
@@ -128,13 +128,5 @@ function objectIn(text: string): JsonObject {
     return objectAt(parseJson(text));
   } catch {
     return {};
-  }
-}
-
-function readAuthorities(file: string): string {
-  try {
-    return readFileSync(file, "utf8");
-  } catch (error) {
-    throw unreadable(file, error);
   }
 }

@@ -26,10 +26,6 @@ export function parseVersionRange(label: string): VersionRange {
   });
 }
 
-export function isOpenshiftVersion(text: string): boolean {
-  return parseVersion(text) !== undefined;
-}
-
 export function isInRange(text: string, { first, last }: VersionRange): boolean {
   const version = parseVersion(text);
   return version !== undefined && compare(version, first) >= 0 && (!last || compare(version, last) <= 0);
