@@ -28,6 +28,7 @@ export async function holdWhatOpenReleasesKeep(home: Home): Promise<void> {
     const kept = (await ledger.plan(id))?.targets.flatMap((part) => part.kept ?? []) ?? [];
     const digests = new Set(kept.flatMap(({ values }) => values.map(([, value]) => String(value))));
     const rows = [...digests]
+      .map((value) => value.replace(/^sha256:/, ""))
       .filter((value) => /^[0-9a-f]{64}$/.test(value))
       .map((digest) => ({ digest, holder: id }));
     await home.db.transaction().execute(async (tx) => {

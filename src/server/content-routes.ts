@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { listYumRoots, readDistributors, type Tree } from "../depot/distributors.js";
 import type { Home } from "../depot/home.js";
+import { summarizeImages } from "../depot/images/served.js";
 import { renderListings } from "../depot/listings.js";
 import { type Protection, protectionAt } from "../depot/protection.js";
 import {
@@ -66,11 +67,12 @@ export function addContentRoutes(
   serve("/content/origin/*", sendByOrigin);
 }
 
-async function sendFrontPage({ reply, home, visitor }: Visit): Promise<unknown> {
+async function sendFrontPage({ request, reply, home, config, visitor }: Visit): Promise<unknown> {
   const visible = new Set(await visitor.visibleRoots(""));
   const trees = (await listRepositories(home.db)).flatMap((repository) => repository.trees);
   const shown = trees.filter(({ root }) => visible.has(root));
-  return sendPage(reply, renderFrontPage(shown, shown.length < trees.length));
+  const images = { base: new URL(baseUrlOf(request, config)), repositories: await summarizeImages(home.db) };
+  return sendPage(reply, renderFrontPage(shown, shown.length < trees.length, images));
 }
 
 async function sendPublished(visit: Visit): Promise<unknown> {

@@ -18,7 +18,18 @@ export const CACHE = {
 // Up to this size, one read is cheaper than a stream.
 const SMALL_BYTES = 256 * 1024;
 
-/** Answers GET and HEAD, with conditions and a single range. */
+/** A blob, and what a client is told of it. */
+export interface Content {
+  readonly sha256: string;
+  readonly size: number;
+  readonly etag: string;
+  readonly type: string;
+  /** For a 304 as well. */
+  readonly headers: Readonly<Record<string, string>>;
+  /** Set if the blob is still to be downloaded. Tells whether that worked. */
+  readonly fetch?: () => Promise<boolean>;
+}
+
 export async function sendFile(
   request: FastifyRequest,
   reply: FastifyReply,
@@ -26,13 +37,35 @@ export async function sendFile(
   file: PublishedFile,
   cacheControl: string,
 ): Promise<FastifyReply> {
-  const { blobs } = onDemand.home;
-  const etag = `"${file.sha256}"`;
-  const validators = {
-    etag,
-    "cache-control": cacheControl,
-    "last-modified": new Date(file.publishedAt).toUTCString(),
+  const fetch = async (): Promise<boolean> => {
+    try {
+      await onDemand.fetch(file.sha256);
+      return true;
+    } catch (error) {
+      // The reason names the feed, which is not for every client to know.
+      onDemand.log.error(`${file.path} could not be downloaded: ${messageOf(error)}`);
+      return false;
+    }
   };
+  return sendBlob(request, reply, onDemand.home.blobs, {
+    sha256: file.sha256,
+    size: file.size,
+    etag: `"${file.sha256}"`,
+    type: contentTypeOf(file.path),
+    headers: { "cache-control": cacheControl, "last-modified": new Date(file.publishedAt).toUTCString() },
+    fetch: (await onDemand.isDeferred(file.sha256)) ? fetch : undefined,
+  });
+}
+
+/** Answers GET and HEAD, with conditions and a single range. */
+export async function sendBlob(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  blobs: BlobStore,
+  file: Content,
+): Promise<FastifyReply> {
+  const { etag } = file;
+  const validators = { etag, ...file.headers };
   const { "if-match": ifMatch, "if-none-match": ifNoneMatch } = request.headers;
   if (ifMatch !== undefined && !lists(ifMatch, [etag])) return reply.code(412).send();
   // If-Modified-Since is ignored: it counts in seconds, and two publications can share one.
@@ -44,20 +77,12 @@ export async function sendFile(
   const range = part ?? { offset: 0, length: file.size };
   // Opened before any header is set, so that an error's reply is not cached as the file.
   const isHead = request.method === "HEAD";
-  const isDeferred = await onDemand.isDeferred(file.sha256);
-  if (isDeferred && !isHead) {
-    try {
-      await onDemand.fetch(file.sha256);
-    } catch (error) {
-      // The reason names the feed, which is not for every client to know.
-      onDemand.log.error(`${file.path} could not be downloaded: ${messageOf(error)}`);
-      return sendText(
-        reply.code(502),
-        "The file could not be fetched from its feed. The server's log says why.\n",
-      );
-    }
-  }
-  if (isHead && !isDeferred && blobs.sizeOf(file.sha256) === undefined)
+  if (file.fetch && !isHead && !(await file.fetch()))
+    return sendText(
+      reply.code(502),
+      "The file could not be fetched from its feed. The server's log says why.\n",
+    );
+  if (isHead && !file.fetch && blobs.sizeOf(file.sha256) === undefined)
     throw damagedBlob(file.sha256, "missing");
   const body = isHead ? undefined : await openBody(blobs, file.sha256, range);
 
@@ -70,7 +95,7 @@ export async function sendFile(
     .headers({
       "accept-ranges": "bytes",
       "content-length": range.length,
-      "content-type": contentTypeOf(file.path),
+      "content-type": file.type,
       // A published HTML or SVG file must not act with this server's origin.
       "content-security-policy": "sandbox",
       "x-content-type-options": "nosniff",

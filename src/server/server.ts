@@ -12,6 +12,7 @@ import type { Environment } from "../task/task.js";
 import { Gate } from "./access/gate.js";
 import { loadTls, type TlsFiles, transportWarning } from "./access/tls.js";
 import { addContentRoutes } from "./content-routes.js";
+import { addImageRoutes } from "./image-routes.js";
 import { addPulpApi } from "./pulp/api.js";
 import { sendText } from "./replies.js";
 import { addSignatureRoutes } from "./signature-routes.js";
@@ -80,6 +81,7 @@ export async function startServer({
   const onDemand = new OnDemand(home, config, env, log);
   app.addHook("onClose", () => onDemand.close());
   addContentRoutes(app, home, config, gate, onDemand);
+  addImageRoutes(app, home, config);
   addSignatureRoutes(app, home);
 
   const queue = new EmbeddedQueue(home, log);

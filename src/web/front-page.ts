@@ -1,10 +1,17 @@
 import type { Tree } from "../depot/distributors.js";
+import type { ImageSummary } from "../depot/images/served.js";
 import { formatTime } from "../task/words.js";
-import { html } from "./html.js";
+import { type Html, html } from "./html.js";
 import { renderPage } from "./page.js";
 
+export interface ImagesView {
+  /** Where clients reach this server. */
+  readonly base: URL;
+  readonly repositories: readonly ImageSummary[];
+}
+
 /** `hasMore` says that there are protected trees which this visitor is not shown. */
-export function renderFrontPage(trees: readonly Tree[], hasMore: boolean): string {
+export function renderFrontPage(trees: readonly Tree[], hasMore: boolean, images: ImagesView): string {
   const rows = trees.map(
     ({
       repository: id,
@@ -18,10 +25,31 @@ export function renderFrontPage(trees: readonly Tree[], hasMore: boolean): strin
   const empty = hasMore
     ? html`<p>Every repository here is protected.</p>`
     : html`<p>Nothing is published yet.</p><pre>pubhouse push DIR</pre>`;
-  const body =
-    rows.length === 0
-      ? empty
-      : html`<table><tr><th>Repository<th>Content<th>Set-up<th class="wide">Published
+  const tables = [
+    ...(rows.length === 0
+      ? []
+      : [
+          html`<table><tr><th>Repository<th>Content<th>Set-up<th class="wide">Published
+${rows}</table>`,
+        ]),
+    ...(images.repositories.length === 0 ? [] : [renderImages(images)]),
+  ];
+  return renderPage("Repositories", "./", tables.length === 0 ? empty : html`${tables}`);
+}
+
+function renderImages({ base, repositories }: ImagesView): Html {
+  const pull = `podman pull ${base.protocol === "http:" ? "--tls-verify=false " : ""}${base.host}`;
+  const rows = repositories.map(
+    ({
+      repository,
+      tags,
+      tag,
+      movedAt,
+    }) => html`<tr><td>${repository}<td class="figure"><a href="v2/${repository}/tags/list">${tags}</a>
+<td><code>${pull}/${repository}:${tag}</code><td class="figure wide">${formatTime(movedAt)}
+`,
+  );
+  return html`<h2>Container images</h2>
+<table><tr><th>Repository<th>Tags<th>Pull<th class="wide">Published
 ${rows}</table>`;
-  return renderPage("Repositories", "./", body);
 }

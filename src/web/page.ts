@@ -11,6 +11,8 @@ header a { color: var(--soft); font-weight: 600 }
 a { color: var(--link); text-decoration: none }
 a:hover, a:focus-visible { text-decoration: underline }
 h1 { font-size: 1.4rem; overflow-wrap: anywhere }
+h2 { margin-top: 2rem; font-size: 1.1rem }
+td code { font-size: .85rem; overflow-wrap: anywhere; user-select: all }
 table { width: 100%; border-collapse: collapse }
 th { color: var(--soft); font-size: .85rem; text-align: left }
 th, td { padding: .4rem 1rem .4rem 0; border-bottom: 1px solid var(--line); vertical-align: top }
