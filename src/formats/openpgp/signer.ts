@@ -49,8 +49,10 @@ export async function openSigner(
 
 /** When a message from `signMessage` was signed, in milliseconds. */
 export async function signingTimeOf(binaryMessage: Uint8Array): Promise<number> {
-  const { packets } = await openpgp.readMessage({ binaryMessage });
-  return packets.find((packet) => packet instanceof openpgp.SignaturePacket)?.created?.getTime() ?? 0;
+  // The library reads the packets that follow the content only when it verifies.
+  const message = await openpgp.readMessage({ binaryMessage });
+  const { signatures } = await openpgp.verify({ message, verificationKeys: [], format: "binary" });
+  return (await signatures[0]?.signature)?.packets[0]?.created?.getTime() ?? 0;
 }
 
 async function readSecretKey(bytes: Uint8Array, file: string): Promise<openpgp.PrivateKey> {
