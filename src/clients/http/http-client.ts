@@ -86,7 +86,7 @@ export class HttpClient {
         }
         const text = await startOf(chunks);
         if (!REDIRECTS.includes(status) || typeof headers.location !== "string") {
-          throw HttpError.refused(hop, { status, headers, text });
+          throw HttpError.refused(hop, { status, headers, text, origin: hop.url.origin });
         }
         if (redirects === MAX_REDIRECTS) throw new HttpError(hop, "it was redirected too many times", false);
         hop = redirected(hop, status, headers.location);

@@ -8,6 +8,8 @@ export interface Refusal {
   readonly headers: Headers;
   /** The start of the body. */
   readonly text: string;
+  /** Who refused, after redirects. */
+  readonly origin?: string;
 }
 
 const TRANSIENT_STATUSES = new Set([408, 425, 429, 500, 502, 503, 504]);
