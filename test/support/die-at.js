@@ -12,4 +12,6 @@ function log({ event }) {
     process.kill(process.pid, "SIGKILL");
 }
 
-await (task === "push" ? push(source, { allowUnsigned: true, log }) : rollback(undefined, { log }));
+await (task === "push"
+  ? push(source, { allowUnsigned: true, target: process.env.TEST_TARGET, log })
+  : rollback(undefined, { log }));
