@@ -46,7 +46,7 @@ function withImage(
 }
 
 async function rigOf(site: Site, architectures: Parameters<typeof systemImage>[0]) {
-  const { source, digest, entries } = await systemImage(architectures);
+  const { source, digest, entries } = systemImage(architectures);
   const opened = await site.open(source);
   const { warnings, warn } = warningLog();
   const to = site.repository(repository);
