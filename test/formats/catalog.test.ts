@@ -159,8 +159,9 @@ describe("adding bundles", () => {
   });
 
   test.each([{ replaces: "1.1.0" }, { skips: ["1.1.0"] }])("refuses 1.0.1 with %j", (edge) => {
-    const [message] = refusals(() => catalogOf({ version: "1.1.0" }, { version: "1.0.1", ...edge }));
-    expect(message).toContain("etcd.v1.0.1 would break the upgrade graph");
+    const specs = [{ version: "1.1.0" }, { version: "1.0.1", ...edge }];
+    for (const order of [specs, specs.toReversed()])
+      expect(refusals(() => catalogOf(...order))[0]).toContain("etcd.v1.0.1 would break the upgrade graph");
   });
 
   test("the same image changes nothing, and another under its name is refused", () => {

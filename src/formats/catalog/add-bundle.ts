@@ -45,16 +45,14 @@ function refuseDowngrades(
   channels: readonly JsonObject[],
 ): void {
   const versions = new Map(bundles.map((one) => [textAt(one.name), versionOf(one)]));
-  const entries: JsonObject[] = channels
-    .filter(({ name }) => bundle.channels.includes(textAt(name)))
-    .flatMap((channel) => objectsAt(channel.entries));
+  const entries: JsonObject[] = channels.flatMap((channel) => objectsAt(channel.entries));
   for (const entry of [bundle.entry, ...entries]) {
     const from = textAt(entry.name);
     for (const to of [textAt(entry.replaces), ...textsAt(entry.skips)]) {
       const [version = "", outgoing = ""] = [versions.get(from), versions.get(to)];
       if (![from, to].includes(bundle.name) || !isOlder(version, outgoing)) continue;
       throw new InputError({
-        message: `${bundle.name} would break the upgrade graph: ${from} ${to === entry.replaces ? "replaces" : "skips"} ${to}, so clusters would go from ${outgoing} back to ${version}.`,
+        message: `${from} would break the upgrade graph: it ${to === entry.replaces ? "replaces" : "skips"} ${to}, so clusters would go from ${outgoing} back to ${version}.`,
         cure: "A bundle may replace or skip only lower versions. A fix to an older version needs a channel of its own.",
       });
     }

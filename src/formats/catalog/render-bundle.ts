@@ -4,6 +4,7 @@ import { type JsonObject, objectAt, objectsAt, stringifyJson } from "../json.js"
 import type { Bundle } from "./bundle.js";
 import { SCHEMA } from "./catalog.js";
 import { textAt } from "./object-stream.js";
+import { isVersionRange } from "./semantic-version.js";
 
 /** How a catalog describes a bundle to the console: by all its objects, or by the CSV's metadata alone. */
 export type MetadataForm = "olm.bundle.object" | "olm.csv.metadata";
@@ -94,6 +95,11 @@ function requirementOf({ type, value }: JsonObject): JsonObject {
     case "olm.gvk":
       return { type: "olm.gvk.required", value: apiOf(fields) };
     case "olm.package":
+      if (!isVersionRange(textAt(fields.version)))
+        throw new InputError({
+          message: `The bundle depends on ${textAt(fields.packageName)} with no valid range of versions.`,
+          cure: 'Write its version like ">=1.0.0 <2.0.0".',
+        });
       return {
         type: "olm.package.required",
         value: { packageName: fields.packageName, versionRange: fields.version },

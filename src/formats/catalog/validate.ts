@@ -2,7 +2,7 @@ import { groupBy } from "../../task/collections.js";
 import { type JsonObject, objectAt, objectsAt } from "../json.js";
 import { packageOf, propertiesOf, SCHEMA, versionOf } from "./catalog.js";
 import { textAt, textsAt } from "./object-stream.js";
-import { isSemanticVersion, isVersionRange } from "./semantic-version.js";
+import { isSemanticVersion } from "./semantic-version.js";
 
 export interface CatalogFault {
   readonly package: string;
@@ -70,9 +70,6 @@ function* bundleFaults(bundle: JsonObject, listed: ReadonlySet<string>): Generat
     yield has("has no image");
   if (objectsAt(bundle.properties).some(({ type, value }) => !textAt(type) || value === undefined))
     yield has("has a property with no type or no value");
-  for (const { packageName, versionRange } of propertiesOf(bundle, "olm.package.required"))
-    if (!isVersionRange(textAt(versionRange)))
-      yield has(`requires ${textAt(packageName)} with no valid range of versions`);
 }
 
 function* channelFaults(channel: JsonObject, bundles: ReadonlySet<string>): Generator<Fault> {
