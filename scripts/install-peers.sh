@@ -39,6 +39,11 @@ find_missing() {
   need libkrb5-dev krb5-devel command -v krb5-config
   need gcc gcc command -v gcc
   need python3-dev python3-devel /usr/bin/python3 -c "import sysconfig; open(sysconfig.get_path('include') + '/Python.h')"
+  # Fedora has no ActiveMQ.
+  if command -v apt-get >/dev/null; then
+    need activemq "" test -e /usr/share/activemq/lib/activemq-broker.jar
+    need maven "" command -v mvn
+  fi
   need openssl openssl command -v openssl
 }
 
