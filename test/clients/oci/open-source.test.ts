@@ -166,6 +166,22 @@ test.each([
   await expect(open(source)).rejects.toMatchObject(refusal(text));
 });
 
+test("an index past its limits is refused", async () => {
+  const manifests = Array(10_001).fill({ digest: tool.top.digest, size: 1 });
+  const open = opener({
+    "long/index.json": JSON.stringify({ manifests }),
+    "large/index.json": Buffer.alloc(2 ** 24 + 1),
+  });
+  await expect(open("oci:long")).rejects.toMatchObject(refusal("limit of 10000 entries"));
+  await expect(open("oci:large")).rejects.toMatchObject(refusal("limit of 16 MiB"));
+});
+
+test("an archive with too many entries is refused", async () => {
+  const header = (await tarOf([["a"]])).subarray(0, 512);
+  const open = opener({ "a.tar": Buffer.alloc(50_001 * 512, header) });
+  await expect(open("oci-archive:a.tar")).rejects.toMatchObject(refusal("limit of 50000 entries"));
+});
+
 async function listed(tar: Buffer) {
   const found: [string, Buffer][] = [];
   for await (const { path, offset, size } of tarEntries(

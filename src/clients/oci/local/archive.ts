@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { type FileHandle, open, rm, stat, writeFile } from "node:fs/promises";
 import { join, posix } from "node:path";
-import { pathInside, type TarEntry, tarEntries } from "../../../formats/tar/entries.js";
+import { pathInside, type TarBytes, type TarEntry, tarEntries } from "../../../formats/tar/entries.js";
 import { InputError, unreadable } from "../../../task/errors.js";
 import { compressionOf, decompress } from "../../compression/decompress.js";
 import { chunksOf, type Files } from "./files.js";
@@ -59,10 +59,7 @@ async function listEntries(handle: FileHandle, archive: string): Promise<Map<str
   const { size } = await handle.stat();
   const entries = new Map<string, TarEntry>();
   let count = 0;
-  for await (const entry of tarEntries(
-    { read: (offset, length) => readAt(handle, offset, length) },
-    archive,
-  )) {
+  for await (const entry of tarEntries(readingAhead(handle), archive)) {
     const name = JSON.stringify(entry.name);
     if (++count > MAX_ARCHIVE_ENTRIES)
       throw refuse(`Has more than the limit of ${MAX_ARCHIVE_ENTRIES} entries.`);
@@ -85,6 +82,21 @@ function linkedPath({ path, type, target }: TarEntry): string | undefined {
 async function withFile<T>(file: string, use: (handle: FileHandle) => Promise<T>): Promise<T> {
   const handle = await open(file).catch((error) => Promise.reject(unreadable(file, error)));
   return use(handle).finally(() => handle.close());
+}
+
+// One read serves the headers of many small entries.
+function readingAhead(handle: FileHandle): TarBytes {
+  let start = 0;
+  let window: Buffer = Buffer.of();
+  return {
+    async read(offset, length) {
+      if (offset + length > start + window.length) {
+        start = offset;
+        window = await readAt(handle, offset, Math.max(length, 64 * 1024));
+      }
+      return window.subarray(offset - start, offset - start + length);
+    },
+  };
 }
 
 async function readAt(handle: FileHandle, offset: number, length: number): Promise<Buffer> {

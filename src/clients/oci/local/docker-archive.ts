@@ -47,10 +47,6 @@ export async function openDockerArchive(files: Files, choice: Choice): Promise<I
   }
   const saved = parseListing(files, "manifest.json", listing, z.array(savedImage).max(MAX_LISTED_IMAGES));
   const layout = await Layout.open(files);
-  const open = async (one: SavedImage): Promise<Image> => {
-    const config = await readConfig(files, one);
-    return (layout && (await findInLayout(layout, config.descriptor))) ?? describeImage(files, one, config);
-  };
   const spellings = saved.flatMap(({ RepoTags }, at) =>
     (RepoTags?.length ? RepoTags : [`@${at}`]).map((name) => `:${name}`),
   );
@@ -59,7 +55,7 @@ export async function openDockerArchive(files: Files, choice: Choice): Promise<I
     const top = await layout?.manifest(choice.digest);
     if (layout && top) return readImage(layout, top);
     for (const one of saved) {
-      const image = await open(one);
+      const image = await describeImage(files, one, await readConfig(files, one));
       if (image.top.digest === choice.digest) return image;
     }
     return theOnly<Image>([], choice, files.label, spellings);
@@ -71,9 +67,10 @@ export async function openDockerArchive(files: Files, choice: Choice): Promise<I
       wanted === undefined || at === place || RepoTags?.some((name) => fullName(name) === wanted),
   );
   // One image may be listed once for each of its names.
-  return open(
-    theOnly([...new Map(matches.map((one) => [one.Config, one])).values()], choice, files.label, spellings),
-  );
+  const distinct = [...new Map(matches.map((one) => [one.Config, one])).values()];
+  const chosen = theOnly(distinct, choice, files.label, spellings);
+  const config = await readConfig(files, chosen);
+  return (layout && (await findInLayout(layout, config.descriptor))) ?? describeImage(files, chosen, config);
 }
 
 /** `app` and `docker.io/library/app:latest` are one name. */
