@@ -1,12 +1,15 @@
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
+import { generateCosignKey } from "../support/cosign-key.js";
 import { tempDir, writeTree } from "../support/files.js";
 import { generateKey } from "../support/keys.js";
 import { Pubhouse } from "../support/pubhouse.js";
+import { buildRpm } from "../support/rpm.js";
 import { bom, DEBIAN, systemImage } from "../support/system-image.js";
-import { attempt, run } from "./support/programs.js";
+import { attempt, lines, run } from "./support/programs.js";
 import { startDistribution } from "./support/registry.js";
 
 const imageOf = (edition: string) => systemImage({ amd64: { ...DEBIAN, edition }, arm64: DEBIAN });
@@ -156,4 +159,46 @@ test("what cosign put on the source travels along, beside ours", async () => {
   for (const key of ["other", "ours"]) expect(await check("verify", key, tag)).toContain(digest);
   expect(await attested("cyclonedx", tag)).toEqual([bom("given")]);
   expect((await push()).changes).toEqual([]);
+});
+
+test("a promoted image keeps its attestations, and promoting it again changes nothing", async () => {
+  const house = new Pubhouse();
+  const stage = await startDistribution();
+  const key = join(writeTree({ key: generateCosignKey().privateKey }), "key");
+  const flags = ["--public-registry", "registry.example.com", "--cosign-key", key, "--generate-sbom"];
+  await house.push(staging(imageOf("1").source, { product: "A" }), "--registry", stage.host, ...flags);
+
+  for (const product of ["A", "B"]) {
+    const promotion = staging(`docker://${stage.host}/acme/app:latest`, { product });
+    expect((await house.push(promotion, ...flags)).changes).not.toEqual([]);
+    expect((await house.push(promotion, ...flags)).changes).toEqual([]);
+  }
+});
+
+test("a generated SBOM lists what rpm and dpkg say is installed", async () => {
+  const house = new Pubhouse();
+  const host = new URL(await house.serve()).host;
+  const root = writeTree({ "a.rpm": buildRpm({ name: "tool", epoch: 3 }) });
+  const rpm = (...args: string[]) => run(["rpm", "--root", root, "--dbpath", "/db", ...args]);
+  await rpm("--install", "--justdb", "--noplugins", "--nodeps", "--nosignature", join(root, "a.rpm"));
+  const { source, entries } = systemImage({
+    amd64: {
+      "usr/lib/sysimage/rpm/rpmdb.sqlite": readFileSync(join(root, "db/rpmdb.sqlite")),
+      "var/lib/dpkg/status": readFileSync("/var/lib/dpkg/status"),
+    },
+  });
+  await house.push(staging(source), "--generate-sbom");
+
+  const get = async (path: string) =>
+    JSON.parse(await (await fetch(`http://${host}/v2/acme/app/${path}`)).text());
+  const { layers } = await get(`manifests/${entries[0]?.replace(":", "-")}.sbom`);
+  const { components } = await get(`blobs/${layers[0].digest}`);
+  const [status, name, version] = ["db:Status-Abbrev", "Package", "Version"].map((field) => `\${${field}}`);
+  const debs = lines(await run(["dpkg-query", "--show", "--showformat", `${status}${name} ${version}\n`]));
+  const installed = [
+    ...debs.filter((line) => !"cn".includes(line.charAt(1))).map((line) => line.slice(3)),
+    ...lines(await rpm("--query", "--all", "--queryformat", "%{NAME} %{EVR}\n")),
+  ];
+  const listed = components.map((one: Record<string, string>) => `${one.name} ${one.version}`);
+  expect(listed.sort()).toEqual(installed.sort());
 });
