@@ -1,7 +1,7 @@
 // From top to bottom. A layer imports only the layers below it.
 const LAYERS = [
   ["cli/"],
-  ["pulp\\.ts$", "testing/"],
+  ["pulp\\.ts$", "containers\\.ts$", "testing/"],
   ["server/"],
   ["web/"],
   ["index\\.ts$"],

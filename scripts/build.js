@@ -6,16 +6,20 @@ import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
-const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+const { bin, dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
 // Short commands need these, and loading their hundreds of files would take longer than a small push.
 const BUNDLED = ["commander", "kysely", "p-map", "saxes", "yaml", "zod"];
+
+const dropIns = Object.keys(bin).filter((name) => name !== "pubhouse");
 
 rmSync("dist", { recursive: true, force: true });
 const { metafile } = await build({
   entryPoints: {
     pubhouse: "src/cli/pubhouse.ts",
+    ...Object.fromEntries(dropIns.map((name) => [name, `src/cli/compat/bin/${name}.ts`])),
     index: "src/index.ts",
+    containers: "src/containers.ts",
     pulp: "src/pulp.ts",
     "intake-worker": "src/depot/intake/worker.ts",
   },
@@ -34,7 +38,7 @@ const { metafile } = await build({
   metafile: true,
   logLevel: "warning",
 });
-chmodSync("dist/pubhouse.js", 0o755);
+for (const path of Object.values(bin)) chmodSync(path, 0o755);
 
 const packages = new Set(
   Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []),

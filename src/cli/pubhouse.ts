@@ -1,29 +1,5 @@
 #!/usr/bin/env node
+import { asProcess } from "./as-process.js";
 import { main } from "./main.js";
 
-const controller = new AbortController();
-for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
-  let firstAt: number | undefined;
-  process.on(name, () => {
-    firstAt ??= Date.now();
-    // npm passes on a Ctrl-C that we also get from the terminal, so a second one at once is the same one.
-    if (Date.now() - firstAt > 500) process.exit(130);
-    controller.abort();
-  });
-}
-
-for (const stream of [process.stdout, process.stderr]) {
-  // A reader that has seen enough, such as `head`, must not cut a push off half way.
-  stream.on("error", (error: NodeJS.ErrnoException) => {
-    if (error.code !== "EPIPE" && error.code !== "EIO") process.exitCode ||= 1;
-  });
-}
-
-const code = await main(process.argv.slice(2), {
-  env: process.env,
-  cwd: process.cwd(),
-  stdout: process.stdout,
-  stderr: process.stderr,
-  signal: controller.signal,
-});
-process.exitCode ||= code;
+await asProcess(main);

@@ -47,7 +47,7 @@ export function verify(id?: string, options: TaskOptions = {}): Promise<Verifica
   return runTask("verify", options, "read", (engine) => verifyRelease(engine, id));
 }
 
-function pushSettings(options: PushOptions, config: Config, task: Task): TargetSettings {
+export function pushSettings(options: PushOptions, config: Config, task: Task): TargetSettings {
   const trustedKeys = options.trustedKeys?.length
     ? options.trustedKeys.map((file) => userPath(file, task.cwd, task.env))
     : config.trustedKeys;

@@ -43,7 +43,7 @@ export class PubhouseError extends Error {
 
 /** Bad input, with every problem found, so that one run shows all there is to mend. */
 export class InputError extends PubhouseError {
-  override readonly name = "InputError";
+  override readonly name: string = "InputError";
   readonly problems: readonly Problem[];
 
   constructor(problems: Problem | readonly Problem[], options?: ErrorOptions) {

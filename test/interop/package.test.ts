@@ -4,7 +4,9 @@ import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { readYum } from "../support/consumer.js";
 import { tempDir, writeTree } from "../support/files.js";
+import { buildImage, seed } from "../support/images.js";
 import { Pubhouse } from "../support/pubhouse.js";
+import { startRegistry } from "../support/registry.js";
 import { packages } from "../support/staging.js";
 import { freshClone } from "./support/fresh-clone.js";
 import { run } from "./support/programs.js";
@@ -42,7 +44,24 @@ async function runProgram(name: string, cwd: string) {
   return JSON.parse(await run([process.execPath, `${name}.mjs`], { cwd }));
 }
 
+async function expectDropInWorks(project: string) {
+  const registry = await startRegistry();
+  const image = buildImage();
+  seed(registry, "acme/app", "1", image);
+  const [source, dest] = [`${registry.host}/acme/app:1`, `${registry.host}/acme/app:latest`];
+  const bin = join(project, "node_modules/.bin/pubtools-quay-tag-image");
+  await run([bin, "--source-ref", source, "--dest-ref", dest], {
+    cwd: project,
+    env: { PATH: process.env.PATH, HOME: tempDir() },
+  });
+  expect(registry.tags("acme/app").latest).toBe(image.digest);
+}
+
 async function expectLibraryWorks(cwd: string) {
+  expect(await runProgram("containers-user", cwd)).toEqual({
+    name: "InvalidTargetSettings",
+    message: "'source_quay_user' must be present in the target settings.",
+  });
   expect(await runProgram("pulp-user", cwd)).toEqual({
     paths: ["a.txt", "b.txt"],
     classes: ["FileRepository", "FileUnit", "FileUnit"],
@@ -66,6 +85,7 @@ test.each([
   const project = writeTree({ "package.json": "{}" });
   await run([...INSTALL, await source()], { cwd: project });
   await expectCommandWorks(join(project, "node_modules/.bin/pubhouse"));
+  await expectDropInWorks(project);
   await expectLibraryWorks(project);
 });
 

@@ -28,7 +28,7 @@ async function connect({ settings, task }: Site): Promise<PyxisClient> {
   return new PyxisClient({ ...pyxis, ...(await askPlugins(task, pyxis.url)) }, task);
 }
 
-async function askPlugins(task: Task, server_url: string): Promise<TlsFiles> {
+export async function askPlugins(task: Task, server_url: string): Promise<TlsFiles> {
   const paths = await task.hooks.firstResult("get_cert_key_paths", { server_url });
   if (paths === undefined) return {};
   const [certificate, key]: unknown[] = Array.isArray(paths) ? paths : [];
