@@ -4,13 +4,14 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { findCorpus } from "./corpus.js";
+import { images } from "./scenarios/images.js";
 import { search } from "./scenarios/search.js";
 import { sync } from "./scenarios/sync.js";
 import { yumPush } from "./scenarios/yum-push.js";
 import { describeMachine, renderTable } from "./table.js";
 
 // A scenario has `rows`, and a `round({ dir, corpus })` that gives, or promises, the figures which its rows name.
-const SCENARIOS = { push: yumPush, sync, search };
+const SCENARIOS = { push: yumPush, sync, search, images };
 
 const WORK = fileURLToPath(new URL("../.bench", import.meta.url));
 
@@ -46,7 +47,7 @@ async function runRound(scenario, corpus) {
 try {
   const { packages, rounds, scenarios } = readOptions();
   mkdirSync(WORK, { recursive: true });
-  const corpus = findCorpus(WORK, packages + 1);
+  const corpus = scenarios.every((one) => one.needsNoPackages) ? undefined : findCorpus(WORK, packages + 1);
   const results = [];
   for (const scenario of scenarios) {
     const figures = [];
@@ -56,7 +57,8 @@ try {
     }
     results.push({ rows: scenario.rows, rounds: figures });
   }
-  console.log(`${packages} packages, and then one more. Median (range) over ${rounds} round(s).\n`);
+  const size = corpus ? `${packages} packages, and then one more. ` : "";
+  console.log(`${size}Median (range) over ${rounds} round(s).\n`);
   console.log(`${renderTable(results)}\n\n${describeMachine(WORK)}`);
 } catch (error) {
   console.error(`error: ${error.message}`);

@@ -45,6 +45,11 @@ find_missing() {
     need maven "" command -v mvn
   fi
   need openssl openssl command -v openssl
+  need skopeo skopeo command -v skopeo
+  need apache2-utils httpd-tools command -v htpasswd
+  # The tests start these two themselves, on free ports. Fedora has no package of ActiveMQ.
+  need docker-registry docker-distribution command -v docker-registry registry
+  if command -v apt-get >/dev/null; then need activemq activemq test -e /usr/share/activemq/bin/activemq.jar; fi
 }
 
 fail() {
@@ -69,6 +74,12 @@ find_missing
 if command -v apt-get >/dev/null; then
   as_root apt-get update -qq
   as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${debian[@]}"
+  # Debian starts what it installs, and this registry would listen on every address.
+  if [[ -d /run/systemd/system ]]; then
+    for package in "${debian[@]}"; do
+      case $package in docker-registry | activemq) as_root systemctl disable --now "$package" ;; esac
+    done
+  fi
 elif [[ -e /etc/fedora-release ]]; then
   as_root dnf install -y "${fedora[@]}"
 else

@@ -1,9 +1,12 @@
 import { spawn } from "node:child_process";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { MANIFEST_TYPES } from "../../../src/formats/oci/manifest.js";
 import { tempDir, writeTree } from "../../support/files.js";
 import { run } from "./programs.js";
+
+const PROGRAM = existsSync("/etc/fedora-release") ? "registry" : "docker-registry";
 
 /** Runs Debian's docker-registry on loopback until the test ends. With `auth`, the login is user:secret. */
 export async function startDistribution({ auth = false, deletes = true } = {}) {
@@ -19,7 +22,7 @@ export async function startDistribution({ auth = false, deletes = true } = {}) {
   const htpasswd = auth ? await run(["htpasswd", "-nbB", "-C", "4", "user", "secret"]) : "";
   writeTree({ "config.yml": JSON.stringify(config), htpasswd }, dir);
 
-  const child = spawn("docker-registry", ["serve", join(dir, "config.yml")], {
+  const child = spawn(PROGRAM, ["serve", join(dir, "config.yml")], {
     stdio: ["ignore", "ignore", "pipe"],
   });
   const ended = new Promise((done) => child.on("close", done));
