@@ -81,7 +81,10 @@ async function fillSource(host) {
     const settings = Buffer.from(JSON.stringify({ architecture: "amd64", os: "linux", rootfs }));
     const config = await upload(host, name, "application/vnd.oci.image.config.v1+json", settings);
     const body = JSON.stringify({ schemaVersion: 2, mediaType: MANIFEST, config, layers });
-    await request(`http://${host}/v2/${name}/manifests/1.0`, "PUT", { headers: { "content-type": MANIFEST }, body });
+    await request(`http://${host}/v2/${name}/manifests/1.0`, "PUT", {
+      headers: { "content-type": MANIFEST },
+      body,
+    });
     digests.set(name, digestOf(body));
   }
   return digests;
@@ -89,8 +92,11 @@ async function fillSource(host) {
 
 async function expectArrived(host, digests) {
   for (const [name, digest] of digests) {
-    const headers = await request(`http://${host}/v2/${name}/manifests/1.0`, "HEAD", { headers: { accept: MANIFEST } });
-    if (headers.get("docker-content-digest") !== digest) throw new Error(`${name} arrived with another digest.`);
+    const headers = await request(`http://${host}/v2/${name}/manifests/1.0`, "HEAD", {
+      headers: { accept: MANIFEST },
+    });
+    if (headers.get("docker-content-digest") !== digest)
+      throw new Error(`${name} arrived with another digest.`);
   }
 }
 
@@ -100,14 +106,19 @@ function copiers(dir, source) {
   const [list, staged] = [join(dir, "sync.yaml"), join(dir, "staged")];
   const images = Object.fromEntries(NAMES.map((name) => [name, ["1.0"]]));
   writeFileSync(list, JSON.stringify({ [source]: { "tls-verify": false, images } }));
-  const entries = NAMES.map((name) => ({ source: `docker://${source}/${name}:1.0`, repository: name, tags: ["1.0"] }));
+  const entries = NAMES.map((name) => ({
+    source: `docker://${source}/${name}:1.0`,
+    repository: name,
+    tags: ["1.0"],
+  }));
   mkdirSync(join(staged, "bench/IMAGES"), { recursive: true });
   writeFileSync(join(staged, "bench/IMAGES/images.yaml"), JSON.stringify(entries));
 
   const crane = run(["bash", INSTALL, "crane"]).stdout.trim();
   const sync = ["skopeo", "--insecure-policy", "sync", "--all", "--src=yaml", "--dest=docker"];
   // crane copies one repository a run.
-  const loop = 'crane=$1 from=$2 to=$3; shift 3; for name; do "$crane" copy "$from/$name:1.0" "$to/$name:1.0"; done';
+  const loop =
+    'crane=$1 from=$2 to=$3; shift 3; for name; do "$crane" copy "$from/$name:1.0" "$to/$name:1.0"; done';
   return {
     skopeo: (host) => [[...sync, "--dest-tls-verify=false", list, `${host}/acme`], env],
     crane: (host) => [["sh", "-ec", loop, "sh", crane, source, host, ...NAMES], env],

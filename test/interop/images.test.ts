@@ -40,12 +40,17 @@ test.each([
   );
   await pubhouse.push(release, "--registry", target.host);
 
-  expect(await target.tags("acme/app")).toEqual({ "1.0": image.digest, 1: image.digest, latest: image.digest });
+  expect(await target.tags("acme/app")).toEqual({
+    "1.0": image.digest,
+    1: image.digest,
+    latest: image.digest,
+  });
   for (const name of ["app", "twin"]) {
     const pulled = tempDir();
     await skopeoCopy(target.authFile, `docker://${target.host}/acme/${name}:1.0`, `dir:${pulled}`);
     expect(readFileSync(join(pulled, "manifest.json"))).toEqual(image.top.bytes);
-    for (const [digest, bytes] of image.blobs) expect(readFileSync(join(pulled, digest.slice(7)))).toEqual(bytes);
+    for (const [digest, bytes] of image.blobs)
+      expect(readFileSync(join(pulled, digest.slice(7)))).toEqual(bytes);
   }
   expect((await pubhouse.push(release, "--registry", target.host)).changes).toEqual([]);
 });
@@ -69,7 +74,11 @@ test("a rollback is exact, although the registry deletes only by digest", async 
 
   expect((await pubhouse.json("rollback")).state).toBe("rolled-back");
 
-  expect(await registry.tags("acme/app")).toEqual({ "1.0": old.digest, latest: old.digest, candidate: next.digest });
+  expect(await registry.tags("acme/app")).toEqual({
+    "1.0": old.digest,
+    latest: old.digest,
+    candidate: next.digest,
+  });
   await skopeoCopy(registry.authFile, `docker://${registry.host}/acme/app:candidate`, `dir:${tempDir()}`);
 });
 
