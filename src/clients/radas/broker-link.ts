@@ -23,6 +23,8 @@ const LOSSES = [
   "sender_close",
   "released",
 ];
+const WANTS_SASL =
+  "it demands SASL, which is not used. In ActiveMQ, set wireFormat.allowNonSaslConnections=true";
 const GOODBYE_WAIT = 1000;
 
 /** One AMQP 1.0 connection, without SASL. It never reconnects. */
@@ -104,6 +106,8 @@ export class BrokerLink {
 
 function describe(error: unknown): string {
   const { description, message, condition } = (error ?? {}) as Record<string, unknown>;
+  // The library has no code for this.
+  if (message === "SASL layer not enabled") return WANTS_SASL;
   return String(description || message || condition || "the broker closed the connection")
     .trim()
     .replace(/\.$/, "");

@@ -1,8 +1,12 @@
 import { expect, test } from "vitest";
 import { openPolicies } from "../../../src/targets/containers/policy/index.js";
 import type { ImageSettings } from "../../../src/targets/containers/settings.js";
+import { writeTree } from "../../support/files.js";
+import { buildImage, seed } from "../../support/images.js";
 import { listen } from "../../support/loopback.js";
+import { Pubhouse } from "../../support/pubhouse.js";
 import { startPyxis } from "../../support/pyxis.js";
+import { startRegistry } from "../../support/registry.js";
 import { serviceSite } from "./service-site.js";
 
 async function refusals(images: ImageSettings, ...repositories: string[]) {
@@ -57,4 +61,27 @@ test("a repository is missing from stage only if it is unknown or empty there", 
     ),
   );
   await expect(refusals({ policy }, "secret")).rejects.toThrow(/secret/);
+});
+
+test("a push reports every refusal with its item and its cure, and writes nothing", async () => {
+  const [pubhouse, registry] = [new Pubhouse(), await startRegistry()];
+  const pyxis = await startPyxis({ repositories: { good: {}, old: {} } });
+  const source = seed(registry, "builds", "1", buildImage());
+  const entries = ["good", "old", "new"].map((repository) =>
+    JSON.stringify({ source, repository, tags: "1" }),
+  );
+  const prod = { registry: registry.host, images: { policy: { deprecated: ["old"] }, pyxis: pyxis.url } };
+  writeTree(
+    {
+      "pubhouse.yaml": JSON.stringify({ targets: { prod } }),
+      "release/d/IMAGES/all.yaml": entries.join("\n---\n"),
+    },
+    pubhouse.cwd,
+  );
+
+  const { code, stderr } = await pubhouse.run("push", "release", "--target", "prod");
+  expect(code).toBe(3);
+  expect(stderr).toMatch(/all.yaml:3: The repository old is deprecated.\s+Push to another/);
+  expect(stderr).toMatch(/all.yaml:5: The repository new is not known to Pyxis.\s+Check its name/);
+  expect(registry.writes).toEqual([]);
 });

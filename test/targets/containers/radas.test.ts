@@ -1,4 +1,6 @@
-import { expect, test, vi } from "vitest";
+import { once } from "node:events";
+import { type AddressInfo, createServer } from "node:net";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { radasSigning } from "../../../src/targets/containers/signing/radas.js";
 import { listen } from "../../support/loopback.js";
 import { startPyxis } from "../../support/pyxis.js";
@@ -67,6 +69,20 @@ test("a broker with an unknown certificate gets no request", async () => {
   const signing = await open(writeRadasConfig({ messaging_brokers: [url], retries: 1 }, trustingAnother));
   await expect(signing.sign([claim(1)])).rejects.toThrow(/No broker of RADAS can be used.*certificate/);
   expect(events).toEqual([]);
+});
+
+test("a broker that demands SASL is named with the cure", async () => {
+  const server = createServer((socket) =>
+    socket
+      .on("error", () => {})
+      .resume()
+      .end("AMQP\x03\x01\x00\x00"),
+  );
+  onTestFinished(() => void server.close());
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const messaging_brokers = `amqp://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const signing = await open(writeRadasConfig({ messaging_brokers, retries: 1 }));
+  await expect(signing.sign([claim(1)])).rejects.toThrow(/demands SASL.*allowNonSaslConnections/);
 });
 
 test("brokers that do not speak AMQP or refuse the address are passed over", async () => {
