@@ -39,17 +39,16 @@ find_missing() {
   need libkrb5-dev krb5-devel command -v krb5-config
   need gcc gcc command -v gcc
   need python3-dev python3-devel /usr/bin/python3 -c "import sysconfig; open(sysconfig.get_path('include') + '/Python.h')"
-  # Fedora has no ActiveMQ.
-  if command -v apt-get >/dev/null; then
-    need activemq "" test -e /usr/share/activemq/lib/activemq-broker.jar
-    need maven "" command -v mvn
-  fi
   need openssl openssl command -v openssl
   need skopeo skopeo command -v skopeo
   need apache2-utils httpd-tools command -v htpasswd
   # The tests start these two themselves, on free ports. Fedora has no package of ActiveMQ.
   need docker-registry docker-distribution command -v docker-registry registry
-  if command -v apt-get >/dev/null; then need activemq activemq test -e /usr/share/activemq/bin/activemq.jar; fi
+  if command -v apt-get >/dev/null; then
+    need activemq activemq test -e /usr/share/activemq/bin/activemq.jar
+    # For scripts/install-amqp-module.sh.
+    need maven maven command -v mvn
+  fi
 }
 
 fail() {
