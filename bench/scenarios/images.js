@@ -136,6 +136,8 @@ function round({ dir }) {
         await expectArrived(host, digests);
         return { first, again: measure(...copyTo(host)) };
       });
+      const { first, again } = figures[tool];
+      console.error(`  ${tool}: ${first.seconds.toFixed(2)} s, and again ${again.seconds.toFixed(2)} s`);
     }
     return figures;
   });

@@ -10,6 +10,8 @@ import { basicAuth, type RouteSettings, Routes } from "./routes.js";
 export interface HttpSettings extends RouteSettings {
   readonly retry?: Partial<RetryPolicy>;
   readonly log?: Logger;
+  /** Keeps a connection after a HEAD, which is otherwise closed in case a faulty server sends a body. */
+  readonly reusesAfterHead?: boolean;
 }
 
 export interface HttpRequest {
@@ -106,6 +108,7 @@ export class HttpClient {
         method,
         headers: { "user-agent": "pubhouse", ...headers },
         body: typeof body === "function" ? body() : body,
+        reset: method === "HEAD" && this.settings.reusesAfterHead ? false : undefined,
         signal,
       });
     } catch (error) {

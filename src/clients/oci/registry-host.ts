@@ -90,7 +90,12 @@ export class RegistryHost {
     const { env, log, signal } = this.task;
     setMaxListeners(0, signal);
     const { ca, insecure } = this.settings;
-    this.client ??= new HttpClient({ env, log, tls: { ca: ca && readAuthorities(ca), verify: !insecure } });
+    this.client ??= new HttpClient({
+      env,
+      log,
+      tls: { ca: ca && readAuthorities(ca), verify: !insecure },
+      reusesAfterHead: true,
+    });
     return this.client.request({ ...request, signal }, read);
   }
 

@@ -11,6 +11,7 @@ import {
   referrerDescriptor,
 } from "../../../src/formats/oci/manifest.js";
 import { buildImage, buildIndex, buildReferrer, imageOf, seed } from "../../support/images.js";
+import { listen } from "../../support/loopback.js";
 import { type RegistryOptions, startRegistry } from "../../support/registry.js";
 import { client, seen } from "./client.js";
 
@@ -179,4 +180,15 @@ test("requests stop at a cancel, and work again for the rollback", async () => {
   await expect(repository.tags()).rejects.toThrow(/aborted/);
   task.ignoreCancellation();
   expect(await repository.tags()).toEqual(["1"]);
+});
+
+test("a HEAD does not cost a connection", async () => {
+  const sockets = new Set<unknown>();
+  const origin = await listen(({ socket }, response) => {
+    sockets.add(socket);
+    response.writeHead(404, { "content-length": 2 }).end("{}");
+  });
+  const repository = client().at(new URL(origin));
+  for (let tag = 0; tag < 10; tag++) await repository.digestOf(`${tag}`);
+  expect(sockets.size).toBeLessThan(4);
 });
