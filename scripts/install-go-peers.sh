@@ -8,6 +8,7 @@ name=${1:-}
 case $name in
   crane) package=github.com/google/go-containerregistry/cmd/crane version=v0.22.1 ;;
   cosign) package=github.com/sigstore/cosign/v3/cmd/cosign version=v3.1.1 ;;
+  opm) package=github.com/operator-framework/operator-registry/cmd/opm version=v1.73.0 ;;
   *)
     echo "usage: $0 NAME, where NAME is one of the programs that this script lists" >&2
     exit 2
@@ -27,7 +28,16 @@ if [[ ! -x $program ]]; then
   fi
   echo "Building $name $version, which takes some minutes." >&2
   # Built aside, so that a build that was cut off is not taken for the program.
-  GOBIN=$PWD/.peers/draft go install "$package@$version" >&2
-  mv ".peers/draft/$name" "$program"
+  draft=$PWD/.peers/draft-$name
+  rm -rf "$draft" && mkdir "$draft"
+  if [[ $name == opm ]]; then
+    # From a module of our own, which needs no version but the pinned one. The tags leave out C libraries.
+    (cd "$draft" && go mod init peer && go get "$package@$version" &&
+      go build -tags containers_image_openpgp,exclude_graphdriver_btrfs,json1 -o opm "$package") >&2
+  else
+    GOBIN=$draft go install "$package@$version" >&2
+  fi
+  mv "$draft/$name" "$program"
+  rm -rf "$draft"
 fi
 echo "$program"
