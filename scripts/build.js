@@ -9,7 +9,7 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const { bin, dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
 // Short commands need these, and loading their hundreds of files would take longer than a small push.
-const BUNDLED = ["commander", "kysely", "p-map", "saxes", "yaml", "zod"];
+const BUNDLED = ["commander", "kysely", "p-map", "saxes", "undici", "yaml", "zod"];
 
 const dropIns = Object.keys(bin).filter((name) => name !== "pubhouse");
 

@@ -39,7 +39,9 @@ test("every bad source is reported without its secrets, and the good ones still 
   const { listed, problems } = await load(cwd, sources, { registry: withFiles() });
   expect(listed).toEqual(["file d a"]);
   expect(problems).toEqual([
-    expect.stringMatching(/^stagd:good: .*Did you mean "staged"\? The backends are: files, staged\.$/),
+    expect.stringMatching(
+      /^stagd:good: .*Did you mean "staged"\? The backends are: files, registry, staged\.$/,
+    ),
     expect.stringMatching(/^missing: Does not exist/),
     expect.stringMatching(/^A source is empty/),
     expect.stringMatching(/^staged:: The path .* is missing/),
