@@ -140,6 +140,14 @@ test("untag keeps an image's last tag unless it is told, and then takes its sign
   ]);
 });
 
+test("untag removes a tag from a registry that lacks Quay's API", async () => {
+  const { quay, run } = await setUp();
+  for (const tag of ["a", "b"]) seed(quay, "acme/app", tag, list);
+  quay.hook = ({ path }) => (path.startsWith("/api/") ? { status: 404 } : undefined);
+  expect(await run(untag, "--quay-user writer --reference HOST/acme/app:a")).toMatchObject({ code: 0 });
+  expect(quay.tags("acme/app")).toEqual({ b: list.digest });
+});
+
 test.each([
   ["clear-repo", clearRepo, ["images_untagged", "repositories_cleared"], true],
   ["remove-repo", removeRepo, ["repositories_removed"], false],

@@ -125,8 +125,9 @@ export class RemoteRepository implements ImageRepository {
     await this.writes.takeAlone(() => this.delete(digest));
   }
 
-  untag(tag: string): Promise<void> {
-    return this.quay?.deleteTag(this.name, tag) ?? this.writes.takeAlone(() => this.untagger.untag(tag));
+  async untag(tag: string): Promise<void> {
+    if (await this.quay?.deleteTag(this.name, tag)) return;
+    await this.writes.takeAlone(() => this.untagger.untag(tag));
   }
 
   async canUntag(): Promise<boolean> {

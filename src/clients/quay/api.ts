@@ -12,18 +12,18 @@ export class QuayApi {
     this.host = registries.host(host);
   }
 
-  /** Harms no other tag. One that is gone already is no failure. */
-  async deleteTag(name: string, tag: string): Promise<void> {
+  /** Harms no other tag. False for a 404: the tag is gone already, or the host has no such API. */
+  async deleteTag(name: string, tag: string): Promise<boolean> {
     if (!isTag(tag)) throw new InputError({ message: `${JSON.stringify(tag)} is no tag.` });
-    await this.delete(name, `/tag/${tag}`, `delete ${name}:${tag}`, [404]);
+    return this.delete(name, `/tag/${tag}`, `delete ${name}:${tag}`, [404]);
   }
 
   /** Quay queues the removal. An unknown repository is a failure. */
-  deleteRepository(name: string): Promise<void> {
-    return this.delete(name, "", `delete the repository ${name}`, []);
+  async deleteRepository(name: string): Promise<void> {
+    await this.delete(name, "", `delete the repository ${name}`, []);
   }
 
-  private async delete(name: string, rest: string, action: string, accepts: number[]): Promise<void> {
+  private async delete(name: string, rest: string, action: string, accepts: number[]): Promise<boolean> {
     const { host } = this;
     if (!isRepositoryName(name))
       throw new InputError({ message: `${JSON.stringify(name)} names no repository.` });
@@ -32,7 +32,10 @@ export class QuayApi {
     const url = `${await host.origin()}/api/v1/repository/${name}${rest}`;
     const headers = { authorization: `Bearer ${token}` };
     try {
-      await host.send({ method: "DELETE", url, headers, accepts }, async () => {});
+      return await host.send(
+        { method: "DELETE", url, headers, accepts },
+        async ({ status }) => status !== 404,
+      );
     } catch (error) {
       if (!(error instanceof HttpError)) throw error;
       const isDenied = [401, 403].includes(statusOf(error) ?? 0);

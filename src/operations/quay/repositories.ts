@@ -15,7 +15,7 @@ import { userPath } from "../user-path.js";
 import type { Login } from "./logins.js";
 import { PUBLIC_QUAY, readHost } from "./names.js";
 import { runQuayTask } from "./quay-task.js";
-import { carryOutUntaggings, mapTags, planUntagging, type TagMap } from "./untagging.js";
+import { carryOutUntaggings, mapTags, planUntagging, removeTag, type TagMap } from "./untagging.js";
 
 declare module "../../task/hooks.js" {
   interface HookArguments {
@@ -43,20 +43,22 @@ interface Doomed {
 }
 
 export function clearRepositories(request: RepositoriesRequest, options: TaskOptions): Promise<void> {
-  return withoutSignatures("clear-repo", request, options, async (task, api, doomed, host) => {
+  return withoutSignatures("clear-repo", request, options, async (task, registries, doomed, host) => {
     const untaggings = doomed.map(({ repository, map }) => ({
       repository,
       ...planUntagging(`${host}/${repository}`, map, [...map.keys()]),
     }));
-    await carryOutUntaggings(task, untaggings, ({ repository }, tag) => api.deleteTag(repository, tag));
+    await carryOutUntaggings(task, untaggings, ({ repository }, tag) =>
+      removeTag(registries, host, repository, tag),
+    );
     await task.hooks.call("quay_repositories_cleared", { repository_ids: doomed.map(({ name }) => name) });
   });
 }
 
 export function removeRepositories(request: RepositoriesRequest, options: TaskOptions): Promise<void> {
-  return withoutSignatures("remove-repo", request, options, async (task, api, doomed, host) => {
+  return withoutSignatures("remove-repo", request, options, async (task, registries, doomed, host) => {
     for (const { repository } of doomed) {
-      await api.deleteRepository(repository);
+      await new QuayApi(registries, host).deleteRepository(repository);
       task.log.info(`Removed ${host}/${repository}`);
     }
     await task.hooks.call("quay_repositories_removed", { repository_ids: doomed.map(({ name }) => name) });
@@ -68,7 +70,7 @@ async function withoutSignatures(
   taskName: string,
   request: RepositoriesRequest,
   options: TaskOptions,
-  finish: (task: Task, api: QuayApi, doomed: readonly Doomed[], host: string) => Promise<void>,
+  finish: (task: Task, registries: Registries, doomed: readonly Doomed[], host: string) => Promise<void>,
 ): Promise<void> {
   const { organization, login, apiToken, requestsAtOnce } = request;
   const host = readHost(request.host ?? PUBLIC_QUAY);
@@ -94,7 +96,7 @@ async function withoutSignatures(
       await settleAll(own, requestsAtOnce, ({ _id }) => pyxis.deleteSignature(_id));
       task.log.info(`Removed ${count(own.length, "signature")} of ${one.name}`);
     }
-    await finish(task, new QuayApi(registries, host), doomed, host);
+    await finish(task, registries, doomed, host);
   });
 }
 

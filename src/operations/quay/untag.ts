@@ -1,11 +1,10 @@
-import { QuayApi } from "../../clients/quay/api.js";
 import { groupBy } from "../../task/collections.js";
 import { InputError } from "../../task/errors.js";
 import type { TaskOptions } from "../options.js";
 import type { Login } from "./logins.js";
 import { pathOf, readTagReference } from "./names.js";
 import { runQuayTask } from "./quay-task.js";
-import { carryOutUntaggings, lostReferences, mapTags, planUntagging } from "./untagging.js";
+import { carryOutUntaggings, lostReferences, mapTags, planUntagging, removeTag } from "./untagging.js";
 
 export interface UntagRequest {
   readonly references: readonly string[];
@@ -44,7 +43,8 @@ export async function untagImages(
         message: `These images would be left with no tag, so nothing was removed: ${lost.join(", ")}.`,
         cure: "Add --remove-last to let them go.",
       });
-    const api = new QuayApi(registries, host);
-    await carryOutUntaggings(task, untaggings, ({ repository }, tag) => api.deleteTag(repository, tag));
+    await carryOutUntaggings(task, untaggings, ({ repository }, tag) =>
+      removeTag(registries, host, repository, tag),
+    );
   });
 }

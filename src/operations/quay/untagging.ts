@@ -1,5 +1,7 @@
 import pMap from "p-map";
+import type { Registries } from "../../clients/oci/registries.js";
 import type { ImageRepository } from "../../clients/oci/repository.js";
+import { QuayApi } from "../../clients/quay/api.js";
 import { attachmentTag } from "../../formats/oci/manifest.js";
 import { compareText } from "../../task/collections.js";
 import type { Task } from "../../task/task.js";
@@ -53,6 +55,17 @@ export function planUntagging(path: string, map: TagMap, asked: readonly string[
 
 export function lostReferences(untaggings: readonly Untagging[]): string[] {
   return untaggings.flatMap(({ path, lost }) => lost.map((digest) => `${path}@${digest}`)).sort(compareText);
+}
+
+/** By Quay's own API. Its 404 may also mean that there is no such API, so the registry then has the last word. */
+export async function removeTag(
+  registries: Registries,
+  host: string,
+  repository: string,
+  tag: string,
+): Promise<void> {
+  if (await new QuayApi(registries, host).deleteTag(repository, tag)) return;
+  await registries.repository(host, repository).untag(tag);
 }
 
 /** Removes the tags in their order, so that no image keeps a tag and loses its signatures. */

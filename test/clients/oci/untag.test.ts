@@ -73,6 +73,13 @@ test("with its token, Quay's own API removes tags and repositories", async () =>
   await expect(api.deleteRepository("acme/app")).rejects.toThrow(/404 \(Not Found\)/);
 });
 
+test("a 404 from Quay's API, for a tag that is there, is not taken for success", async () => {
+  const { registry, repository } = await withTwoTags({ quayToken: "oauth" }, { QUAY_API_TOKEN: "oauth" });
+  registry.hook = ({ path }) => (path.startsWith("/api/") ? { status: 404 } : undefined);
+  await repository.untag("new");
+  expect(registry.tags("acme/app")).toEqual({ old: image.digest });
+});
+
 test("a wrong or missing token for Quay names its variable", async () => {
   const wrong = await withTwoTags({ quayToken: "oauth" }, { QUAY_API_TOKEN: "stale" });
   await expect(wrong.repository.untag("new")).rejects.toThrow(
