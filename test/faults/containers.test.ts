@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { twoImageStates } from "../support/image-release.js";
+import { buildImage, seed } from "../support/images.js";
 import { dieAt } from "../support/two-states.js";
 
 const STRIDE = Number(process.env.TEST_FAULT_STRIDE ?? 1);
@@ -55,6 +56,24 @@ test("a push that is killed at any journal step is resumed, pushed again or roll
     reset();
   }
   expect(point).toBeGreaterThan(10);
+});
+
+test("what somebody tags while a release lies interrupted comes back when the resumed release is rolled back", async () => {
+  const { pubhouse, registry, push } = await twoImageStates();
+  const { child, ended } = pubhouse.spawn(...push);
+  registry.hook = ({ method, path }) => {
+    if (method !== "PUT" || !path.endsWith("/latest")) return undefined;
+    child.kill("SIGKILL");
+    return { status: 500 };
+  };
+  await ended;
+  registry.hook = undefined;
+  const theirs = buildImage({ files: { version: "theirs" } });
+  seed(registry, "acme/app", "latest", theirs);
+
+  await pubhouse.json("resume");
+  await pubhouse.json("rollback");
+  expect(registry.tags("acme/app").latest).toBe(theirs.digest);
 });
 
 test("a rollback that is killed while it removes a tag by its placeholder can be run again", async () => {

@@ -8,9 +8,10 @@ import {
   makeManifest,
   platformName,
 } from "../../src/formats/oci/manifest.js";
-import { tempDir } from "../support/files.js";
+import { tempDir, writeTree } from "../support/files.js";
 import { stagedImages, twoImageStates } from "../support/image-release.js";
 import { buildImage, buildIndex, buildReferrer, imageOf, seed, writeLayout } from "../support/images.js";
+import { generateKey } from "../support/keys.js";
 import { Pubhouse } from "../support/pubhouse.js";
 import { type RegistryOptions, startRegistry } from "../support/registry.js";
 
@@ -138,6 +139,35 @@ test("where deletion is forbidden the plan warns, and the rollback restores the 
     stderr: expect.stringContaining("image app:new"),
   });
   expect(registry.tags("app")).toEqual({ latest: old.digest, new: ours.digest });
+});
+
+test("a tag that cannot be moved fails the release before a new tag is made, which could not be removed", async () => {
+  const { pubhouse, registry, entry, argv } = await setUp({ deletes: "forbidden" });
+  const [old, ours] = ["1", "2"].map((version) => buildImage({ files: { version } }));
+  seed(registry, "app", "latest", old);
+  registry.hook = ({ method, path }) =>
+    method === "PUT" && path.endsWith("/latest") ? { status: 400 } : undefined;
+  expect((await pubhouse.run("push", ...argv([entry(ours, ["new", "latest"])]))).code).toBe(1);
+  expect(registry.tags("app")).toEqual({ latest: old.digest });
+});
+
+test("every architecture is signed, and only those that a tag no longer reaches lose their signatures", async () => {
+  const { pubhouse, entry, argv } = await setUp();
+  const key = join(writeTree({ key: (await generateKey()).privateKey }), "key");
+  const signed = async (image: ReturnType<typeof buildImage>) => {
+    const { changes } = await pubhouse.json("push", ...argv([entry(image, ["1"])]), "--sign-key", key);
+    return changes
+      .filter(({ kind }) => kind === "signature")
+      .map(({ action, name }) => `${action} ${name.split(" ").at(-1)}`)
+      .sort();
+  };
+  const each = (action: string, ...images: { digest: string }[]) =>
+    images.map(({ digest }) => `${action} ${digest.slice(0, 19)}`).sort();
+  const [amd, arm, ppc] = ["amd64", "arm64", "ppc64le"].map((arch) => buildImage({ arch }));
+  const [old, fresh] = [buildIndex([amd, arm]), buildIndex([ppc, amd])];
+
+  expect(await signed(old)).toEqual(each("add", old, amd, arm));
+  expect(await signed(fresh)).toEqual([...each("add", fresh, ppc), ...each("remove", old, arm)]);
 });
 
 test("architectures are merged on request, by variant too, and not onto a tag that has moved", async () => {

@@ -147,10 +147,13 @@ export class Commit {
       this.run,
       due.map(({ change, current }): Undoable => [change, current?.bytes]),
     );
-    await settleAll(due, AT_ONCE, async ({ repository, tag, next }) => {
-      this.site.task.throwIfCancelled();
-      await this.site.repository(repository).putManifest(next, tag);
-    });
+    // New tags go last: every registry lets a moved tag go back, but not every one lets a new tag go.
+    for (const group of [due.filter(({ current }) => current), due.filter(({ current }) => !current)]) {
+      await settleAll(group, AT_ONCE, async ({ repository, tag, next }) => {
+        this.site.task.throwIfCancelled();
+        await this.site.repository(repository).putManifest(next, tag);
+      });
+    }
   }
 
   /** Gives the moves with those digests among theirs. */

@@ -11,8 +11,16 @@ import { sortClaims } from "./signatures.js";
 
 /** All that the journal says of one key. A resumed commit may have written it more than once. */
 interface Slot {
+  /** The write that replaced the value to go back to. */
   readonly first: Change;
   readonly changes: readonly Change[];
+}
+
+/** Somebody may have written a tag while the release lay interrupted. Then theirs is the value that it replaced. */
+function originOf(newestFirst: readonly Change[]): Change {
+  const oldest = newestFirst.at(-1) as Change;
+  if (tagOf(oldest) === undefined) return oldest;
+  return newestFirst.find(({ before }) => !newestFirst.some(({ after }) => after === before)) ?? oldest;
 }
 
 /** Undoes the commit's steps in reverse, so that no tag points at an image without its signatures. */
@@ -26,7 +34,7 @@ export class Undo {
 
   async carryOut(newestFirst: readonly Change[]): Promise<UndoResult[]> {
     const bySlot = groupBy(newestFirst, ({ destination, key }) => `${destination} ${key}`);
-    const slots = [...bySlot.values()].map((changes) => ({ first: changes.at(-1) as Change, changes }));
+    const slots = [...bySlot.values()].map((changes) => ({ first: originOf(changes), changes }));
     // Index images were journalled last, and so go back before the bundles that they name.
     for (const own of groupBy(slots, ({ first }) => first.destination).values())
       await this.undoRepository(own);

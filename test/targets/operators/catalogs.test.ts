@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
 import { CONFIGS_LABEL, DATABASE_LABEL } from "../../../src/formats/catalog/image-config.js";
 import { bundleTag } from "../../../src/targets/containers/operators/classify.js";
+import { writeTree } from "../../support/files.js";
+import { generateKey } from "../../support/keys.js";
 import { operatorSite } from "./support.js";
 
 const FIRST = { version: "1.0.0" };
@@ -77,6 +79,21 @@ test("hotfixes and pre-releases get indexes of their own, and take no other bund
     "v4.16-prerelease-etcd-2026-18": ["etcd.v1.0.0", "etcd.v2.0.0-rc1"],
   });
   expect((await site.index("v4.16"))?.objects.at(-1)).toMatchObject({ schema: "olm.deprecations" });
+});
+
+test("a live index keeps its signature through an unchanged rebuild and a hotfix", async () => {
+  const site = await operatorSite({}, "key.asc");
+  writeTree({ "key.asc": (await generateKey()).privateKey }, site.pubhouse.cwd);
+  const signed = async (bundle: Parameters<typeof site.push>[0]) =>
+    (await site.push(bundle))
+      .filter(({ kind, destination }) => kind === "signature" && destination === "operator-index")
+      .map(({ action, name }) => `${action} ${/index:(\S+)/.exec(name)?.[1]}`);
+
+  expect(await signed(FIRST)).toEqual(["add latest"]);
+  expect(await signed(FIRST)).toEqual([]);
+  const hotfix = { version: "1.0.1", replaces: "1.0.0", bundle: { advisory: "RHBA-2026:17", hotfix: "h1" } };
+  expect(await signed(hotfix)).toEqual(["add latest-h1-2026-17"]);
+  expect(await signed(SECOND)).toEqual(["add latest", "remove latest"]);
 });
 
 test("another tool's index keeps its architectures and contents, and moves to a base image on request", async () => {

@@ -10,7 +10,7 @@ import { startRegistry } from "../../support/registry.js";
 export type Shipped = BundleSpec & { bundle?: object; labels?: Record<string, string> };
 
 /** A registry, and a home that pushes bundles to it. `images` may be changed between pushes. */
-export async function operatorSite(images: Record<string, unknown> = {}) {
+export async function operatorSite(images: Record<string, unknown> = {}, signKey?: string) {
   const { host } = await startRegistry();
   const [registry, pubhouse] = [new PlainRegistry(host), new Pubhouse()];
 
@@ -30,7 +30,7 @@ export async function operatorSite(images: Record<string, unknown> = {}) {
       });
     }
     writeTree(
-      { "pubhouse.yaml": stringify({ targets: { prod: { registry: host, images } } }) },
+      { "pubhouse.yaml": stringify({ signKey, targets: { prod: { registry: host, images } } }) },
       pubhouse.cwd,
     );
     const source = writeTree({ "operators/IMAGES/bundles.yaml": stringify(entries) });
