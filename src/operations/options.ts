@@ -1,3 +1,4 @@
+import type { GatewayAddress } from "../clients/gateway/address.js";
 import type { RegistryAddress } from "../clients/oci/address.js";
 import type { PulpAddress } from "../clients/pulp/address.js";
 import type { ImageSettings } from "../targets/containers/settings.js";
@@ -43,6 +44,8 @@ export interface PushOptions extends SigningOptions, PulpOptions {
   /** A container registry, in place of the home's own. */
   readonly registry?: RegistryAddress;
   readonly images?: ImageSettings;
+  /** A content gateway, in place of the home's own. The password is `CGW_PASSWORD`. */
+  readonly gateway?: GatewayAddress;
   /** Names the release to signing and build services. Default: its id. */
   readonly taskId?: string;
   readonly allowUnsigned?: boolean;

@@ -1,5 +1,6 @@
 import type { AccessTables } from "./tables/access.js";
 import type { ContentTables } from "./tables/content.js";
+import type { GatewayTables } from "./tables/gateway.js";
 import type { ImageTables } from "./tables/images.js";
 import type { ReleaseTables } from "./tables/releases.js";
 import type { RepositoryTables } from "./tables/repositories.js";
@@ -16,6 +17,7 @@ export interface Schema
     SyncTables,
     ImageTables,
     SignatureTables,
+    GatewayTables,
     AccessTables {
   migrations: { version: number; applied_at: number };
   counters: { name: string; value: number };

@@ -1,6 +1,7 @@
 import type { ColumnTypes } from "../../engine.js";
 import { accessTables } from "./access.js";
 import { contentTables } from "./content.js";
+import { gatewayTables } from "./gateway.js";
 import { imageTables } from "./images.js";
 import { releaseTables } from "./releases.js";
 import { repositoryTables } from "./repositories.js";
@@ -18,6 +19,7 @@ export function first(types: ColumnTypes): string[] {
     accessTables,
     imageTables,
     signatureTables,
+    gatewayTables,
   ];
   return areas.flatMap((statements) => statements(types));
 }
