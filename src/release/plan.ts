@@ -55,7 +55,7 @@ export async function makePlan(
     const earlier = new Map<string, TargetPlan>();
     const planning: PlanningRun = { ...run, warn, earlier, record: (record) => void records.push(record) };
     const shares = groupBy(items, (item) =>
-      item.dest.length > 0 ? targets.find((target) => target.accepts(item)) : undefined,
+      item.dest.length > 0 ? targets.findLast((target) => target.accepts(item)) : undefined,
     );
     const skipped = (shares.get(undefined) ?? []).map((item) => skip(item, planning));
 

@@ -123,9 +123,9 @@ test("a long plan is summarised, unless --all is given", async () => {
 });
 
 test("an item that no target takes is named, and counted in the last lines", async () => {
-  const source = writeTree({ "docs/FILES/a": "a", "docs/CGW/page.yaml": "[]" });
+  const source = writeTree({ "docs/FILES/a": "a", "docs/RAW/notes.txt": "" });
   const { stdout, stderr } = await new Pubhouse().run("push", source);
-  expect(stderr).toContain("page.yaml is not pushed: no target takes items of type cgw");
+  expect(stderr).toContain("docs is not pushed: no target takes items of type directory");
   expect(stdout).toMatch(/Published .* 1 item NOT pushed/);
 });
 
