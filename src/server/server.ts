@@ -12,6 +12,7 @@ import type { Environment } from "../task/task.js";
 import { Gate } from "./access/gate.js";
 import { loadTls, type TlsFiles, transportWarning } from "./access/tls.js";
 import { addContentRoutes } from "./content-routes.js";
+import { addGatewayApi } from "./gateway/api.js";
 import { addImageRoutes } from "./image-routes.js";
 import { addPulpApi } from "./pulp/api.js";
 import { sendText } from "./replies.js";
@@ -86,6 +87,7 @@ export async function startServer({
 
   const queue = new EmbeddedQueue(home, log);
   addPulpApi(app, { home, config, queue }, gate, log);
+  addGatewayApi(app, home, gate);
 
   const cutConnections = trackConnections(app);
   await listen(app, host, port);

@@ -5,16 +5,16 @@ import { messageOf } from "../../task/errors.js";
 
 export const MAX_BODY_BYTES = 32 * 1024 * 1024;
 
-export async function readJson(request: IncomingMessage): Promise<JsonValue> {
+export async function readJson(request: IncomingMessage, limit = MAX_BODY_BYTES): Promise<JsonValue> {
   const tooLarge = (): PulpError =>
-    uncoded(413, `The body is larger than the limit of ${MAX_BODY_BYTES / 2 ** 20} MiB.`);
-  if (Number(request.headers["content-length"]) > MAX_BODY_BYTES) throw tooLarge();
+    uncoded(413, `The body is larger than the limit of ${limit / 2 ** 20} MiB.`);
+  if (Number(request.headers["content-length"]) > limit) throw tooLarge();
   const chunks: Buffer[] = [];
   let size = 0;
   // Leaving the loop must not cut the connection, or the refusal could not be sent.
   for await (const chunk of request.iterator({ destroyOnReturn: false })) {
     size += chunk.length;
-    if (size > MAX_BODY_BYTES) throw tooLarge();
+    if (size > limit) throw tooLarge();
     chunks.push(chunk);
   }
   try {
