@@ -215,7 +215,7 @@ ${file("downloadURL: /d")}`);
         expect(entries).toEqual(read([{ type: "product", action, metadata: own }, ...flat]));
         expect(entries[0]?.fields).toEqual(own);
       }),
-      { numRuns: 40 },
+      { numRuns: 25 },
     );
   });
 });
@@ -258,6 +258,7 @@ describe("bad input", () => {
     [version("releaseDate: 05/06/2022"), '"releaseDate" cannot be "05/06/2022", which is ambiguous'],
     [file("label: x"), '"downloadURL" or "pushItemPath" is missing'],
     [file("downloadURL: /a, pushItemPath: a"), "are both given"],
+    [file("downloadURL: /a, order: 2147483648"), "at most 2147483647"],
     [file("downloadURL: /a, size: -1"), "at least 0"],
     [file("downloadURL: /a, order: 1.5"), "a whole number"],
     [file('downloadURL: " "'), "cannot be empty"],

@@ -85,7 +85,8 @@ class EntryReader {
     let parents: string[] | undefined;
     if (record !== undefined && action !== undefined && around.parents !== undefined) {
       if (level === "file" && action !== "delete") {
-        this.order = typeof record.order === "number" ? record.order : this.order + ORDER_STEP;
+        const next = Math.min(this.order + ORDER_STEP, schemas.MAX_INTEGER);
+        this.order = typeof record.order === "number" ? record.order : next;
         record.order = this.order;
       }
       const { fields } = this.add(node, record, { level, action, parents: around.parents });

@@ -3,7 +3,9 @@ import { yamlBoolean, yamlInteger } from "../yaml/validate.js";
 import type { Level } from "./records.js";
 import { readReleaseDate } from "./release-date.js";
 
-export const MAX_KEY_CHARACTERS = 1000;
+const MAX_KEY_CHARACTERS = 1000;
+/** A gateway holds `order` and `thankYouTimeout` in 32 bits. */
+export const MAX_INTEGER = 2 ** 31 - 1;
 
 const keyText = z.string().superRefine((value, context) => {
   if (value.length > MAX_KEY_CHARACTERS) {
@@ -17,7 +19,7 @@ const productCode = keyText.nullable();
 
 const text = z.string().nullish();
 const flag = yamlBoolean.optional();
-const count = yamlInteger.pipe(z.number().min(0)).nullish();
+const integer = (min: number, max = Infinity) => yamlInteger.pipe(z.number().min(min).max(max)).nullish();
 /** A gateway holds an id here, but files also hold text. */
 const idOrText = z
   .string()
@@ -33,7 +35,7 @@ const releaseDate = z.string().transform((value, context) => {
   return z.NEVER;
 });
 
-const id = yamlInteger.pipe(z.number().min(1)).nullish();
+const id = integer(1);
 
 const RECORDS = {
   product: {
@@ -44,7 +46,7 @@ const RECORDS = {
     homepage: text,
     downloadpage: text,
     thankYouPage: text,
-    thankYouTimeout: count,
+    thankYouTimeout: integer(0, MAX_INTEGER),
     featuredArtifactType: text,
   },
   version: {
@@ -66,8 +68,8 @@ const RECORDS = {
     label: text,
     description: text,
     shortURL: keyText.nullish(),
-    order: yamlInteger.nullish(),
-    size: count,
+    order: integer(-MAX_INTEGER, MAX_INTEGER),
+    size: integer(0),
     md5: text,
     sha256: text,
     differentProductThankYouPage: idOrText,
