@@ -1,13 +1,14 @@
 #!/usr/bin/env bash
-# Installs the Python clients that the interop tests drive pubhouse with, into .peers/python, unless
+# Installs the Python clients that the interop tests drive pubhouse with, into .peers/, unless
 # they are there already. Prints the path of that environment's interpreter.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-wanted=(pubtools-pulplib==2.45.0 pubtools-pyxis==1.3.8 iiblib==7.4.0)
+wanted=(pubtools-pulplib==2.45.0 pubtools-pyxis==1.3.8 iiblib==7.4.0 pubtools-content-gateway==0.5.4)
 mkdir -p .peers
-# By its real path, so that several checkouts can link to one directory.
-venv=$(realpath .peers)/python
+# By its real path, so that several checkouts can link to one directory. Each list has its own
+# environment, so that one checkout never clears what another is running.
+venv=$(realpath .peers)/python-$(cksum <<<"${wanted[*]}" | cut -d" " -f1)
 
 is_installed() {
   [[ $(cat "$venv/installed" 2>/dev/null) == "${wanted[*]}" ]] &&
