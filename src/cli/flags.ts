@@ -2,6 +2,7 @@ import { type Command, InvalidArgumentError } from "commander";
 import type { PushOptions } from "../operations/options.js";
 import { PubhouseError } from "../task/errors.js";
 import { list, repeatable } from "./flag-values.js";
+import { type GatewayFlags, gatewayOptionsOf, withGatewayFlags } from "./gateway-flags.js";
 import { type ImageFlags, imageOptionsOf, withImageFlags } from "./image-flags.js";
 import { type PulpFlags, pulpOptionsOf, withPulpFlags } from "./pulp-flags.js";
 
@@ -21,6 +22,7 @@ export interface SourceFlags {
 
 export type PushFlags = SourceFlags &
   PulpFlags &
+  GatewayFlags &
   ImageFlags & {
     readonly target?: string;
     readonly allowUnsigned?: boolean;
@@ -64,7 +66,7 @@ export function withPushFlags(command: Command): Command {
     "--target <name>",
     "use the destinations that pubhouse.yaml gives this name",
   );
-  return withImageFlags(withPulpFlags(command));
+  return withGatewayFlags(withImageFlags(withPulpFlags(command)));
 }
 
 export function sourcesOf(operands: readonly string[], { source = [] }: SourceFlags): string[] {
@@ -82,5 +84,6 @@ export function pushOptionsOf({ allowUnsigned, trustedKey, signKey, ...rest }: P
     target: rest.target,
     ...pulpOptionsOf(rest),
     ...imageOptionsOf(rest),
+    ...gatewayOptionsOf(rest),
   };
 }

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import type { GatewayAddress } from "../clients/gateway/address.js";
 import type { RegistryAddress } from "../clients/oci/address.js";
 import type { PulpAddress } from "../clients/pulp/address.js";
 import { yamlBoolean } from "../formats/yaml/validate.js";
@@ -9,6 +10,7 @@ import { duration, list, webUrl } from "./config-values.js";
 export interface Destinations {
   readonly pulp?: PulpAddress;
   readonly registry?: RegistryAddress;
+  readonly gateway?: GatewayAddress;
   readonly images?: ImageSettings;
 }
 
@@ -31,6 +33,7 @@ export function destinationFields(absolute: (path: string) => string) {
       insecure: flag,
     }).optional(),
     registry,
+    gateway: service({ url: webUrl, user: text.optional(), ca: path }).optional(),
     images: z
       .strictObject({
         publicRegistries: list.optional(),

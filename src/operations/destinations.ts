@@ -1,7 +1,9 @@
+import type { GatewayAddress } from "../clients/gateway/address.js";
 import type { RegistryAddress } from "../clients/oci/address.js";
 import type { TargetSettings } from "../targets/index.js";
 import { PubhouseError } from "../task/errors.js";
 import type { Task } from "../task/task.js";
+import { parseBaseUrl } from "./base-url.js";
 import type { Config } from "./config.js";
 import type { Destinations } from "./config-targets.js";
 import type { PushOptions } from "./options.js";
@@ -19,6 +21,7 @@ export function resolveDestinations(
     path && userPath(path, task.cwd, task.env);
   const pulp = options.pulp ?? target.pulp;
   const registry = options.registry ?? target.registry;
+  const gateway = options.gateway ?? target.gateway;
   const given = Object.entries(options.images ?? {}).filter(([, value]) => value !== undefined);
   const images = { ...config.images, ...target.images, ...Object.fromEntries(given) } as NonNullable<
     Destinations["images"]
@@ -32,7 +35,11 @@ export function resolveDestinations(
   });
   const stage = images.policy?.stage;
   return {
-    services: { pulp: pulp && resolvePulpAddress(pulp, task), registry: registry && resolve(registry) },
+    services: {
+      pulp: pulp && resolvePulpAddress(pulp, task),
+      registry: registry && resolve(registry),
+      gateway: gateway && { ...gateway, url: gatewayUrl(gateway), ca: absolute(gateway.ca) },
+    },
     images: {
       ...images,
       publicRegistries: images.publicRegistries?.map(registryPath),
@@ -50,6 +57,15 @@ export function namedTarget(name: string | undefined, { targets = {}, file }: Co
   throw new PubhouseError(
     "usage",
     `${file ?? "pubhouse.yaml"} has no target ${name}. ${known ? `It has: ${known}.` : "Describe it under `targets`."}`,
+  );
+}
+
+function gatewayUrl({ url }: GatewayAddress): string {
+  const base = parseBaseUrl(url);
+  if (base !== undefined) return base;
+  throw new PubhouseError(
+    "usage",
+    "Write the gateway's URL like https://example.com/content-gateway/rest/admin. Give the user with --gateway-user, and the password in CGW_PASSWORD.",
   );
 }
 

@@ -35,7 +35,7 @@ export const EMPTY_PLAN: Plan = { targets: [], warnings: [], skipped: [], unchan
 
 /** Reads the sources and asks every target, so that all problems are reported together. */
 export async function makePlan(
-  run: Run,
+  run: Run & Pick<PlanningRun, "isResumed">,
   registry: SourceRegistry,
   targets: readonly Target[],
   sources: readonly string[],
@@ -53,7 +53,13 @@ export async function makePlan(
   return task.step("Plan", async () => {
     const records: ItemRecord[] = [];
     const earlier = new Map<string, TargetPlan>();
-    const planning: PlanningRun = { ...run, warn, earlier, record: (record) => void records.push(record) };
+    const planning: PlanningRun = {
+      ...run,
+      warn,
+      items,
+      earlier,
+      record: (record) => void records.push(record),
+    };
     const shares = groupBy(items, (item) =>
       item.dest.length > 0 ? targets.findLast((target) => target.accepts(item)) : undefined,
     );

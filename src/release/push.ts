@@ -113,7 +113,12 @@ async function planFor(
 ): Promise<Plan> {
   const { task, home } = engine;
   try {
-    const plan = await makePlan({ id: release.id, task }, engine.sources, targets, sources);
+    const plan = await makePlan(
+      { id: release.id, task, isResumed: !isNew },
+      engine.sources,
+      targets,
+      sources,
+    );
     // Claiming checks this too, but only after the slow work of staging.
     await home.db
       .transaction()

@@ -56,6 +56,10 @@ export interface PlanningRun extends Run {
   readonly warn: Warn;
   /** Tells what an item needs: `PENDING`, or `EXISTS` if nothing. The engine records how that ends. */
   record(record: ItemRecord): void;
+  /** Every item of the release, those of other targets too. */
+  readonly items: readonly PushItem[];
+  /** Whether this release was planned before, so that the destinations may hold a part of it. */
+  readonly isResumed?: boolean;
   /** The plans of the targets that commit earlier, by name. */
   readonly earlier: ReadonlyMap<string, TargetPlan>;
 }
