@@ -1,4 +1,5 @@
 // All that is exported here must keep working in every later release, so it is little.
+export { type CgwTargetSettings, pushStagedCgw } from "./operations/gateway-pushes.js";
 export type { PushOptions, SigningOptions, TaskOptions } from "./operations/options.js";
 export type { Plugin } from "./operations/plugins.js";
 export { plan, push, rollback } from "./operations/releases.js";

@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import { InputError } from "../task/errors.js";
+import { cgwFile, cgwPath, cgwSource } from "./cgw-file.js";
 import { resolveSource } from "./resolve-source.js";
 import { sourceArguments } from "./source-arguments.js";
-import type { SourceUrl } from "./source-url.js";
 import { staged, stagingRoots } from "./staged/backend.js";
 
 /**
@@ -13,19 +13,22 @@ export function absoluteSource(source: string, cwd: string): string {
   const url = resolveSource(source, cwd);
   if ("directory" in url) return source === "" ? source : resolve(cwd, source);
 
-  const roots = url.backend === "staged" ? validRoots(url)?.map((root) => resolve(cwd, root)) : undefined;
-  if (roots === undefined) return url.backend + source.slice(url.backend.length);
+  try {
+    if (url.backend === "cgw")
+      return cgwSource(resolve(cwd, cgwPath(sourceArguments(url, cgwFile.argumentNames))));
+    if (url.backend === "staged") {
+      const roots = stagingRoots(sourceArguments(url, staged.argumentNames));
+      return stagedSource(roots.map((root) => resolve(cwd, root)));
+    }
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+  }
+  return url.backend + source.slice(url.backend.length);
+}
+
+function stagedSource(roots: readonly string[]): string {
   if (roots.length === 1) return roots.join("");
   // A URL's path has no escapes, so roots that hold its punctuation travel as a repeated argument.
   if (!roots.some((root) => /[,?#=]/.test(root))) return `staged:${roots.join(",")}`;
   return `staged:${new URLSearchParams(roots.map((root): [string, string] => ["url", root]))}`;
-}
-
-function validRoots(url: SourceUrl): readonly string[] | undefined {
-  try {
-    return stagingRoots(sourceArguments(url, staged.argumentNames));
-  } catch (error) {
-    if (error instanceof InputError) return undefined;
-    throw error;
-  }
 }

@@ -1,5 +1,6 @@
 import { nearest } from "../formats/text/nearest.js";
 import { InputError, problemsOf } from "../task/errors.js";
+import { cgwFile } from "./cgw-file.js";
 import { imageRegistry } from "./image-registry.js";
 import { pathWait } from "./path-wait.js";
 import type { PushItem } from "./push-item.js";
@@ -17,6 +18,7 @@ export class SourceRegistry {
   private readonly backends = new Map<string, SourceBackend>([
     ["staged", staged],
     ["registry", imageRegistry],
+    ["cgw", cgwFile],
   ]);
 
   /** Adds a backend, or replaces the one of that name. */

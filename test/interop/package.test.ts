@@ -55,6 +55,8 @@ async function expectDropInWorks(project: string) {
     env: { PATH: process.env.PATH, HOME: tempDir() },
   });
   expect(registry.tags("acme/app").latest).toBe(image.digest);
+  for (const name of ["push-cgw-metadata", "push-staged-cgw"])
+    expect(await run([join(project, "node_modules/.bin", name), "--help"])).toContain(`usage: ${name}`);
 }
 
 async function expectLibraryWorks(cwd: string) {

@@ -8,6 +8,10 @@ export interface Flag {
   readonly required?: true;
   /** The variable that stands in for it. */
   readonly env?: string;
+  /** Other spellings, with their dashes. Messages show the first that has one dash. */
+  readonly aliases?: readonly string[];
+  /** A list that also takes the words which belong to no flag. */
+  readonly operands?: true;
 }
 
 /** By their names, without the leading dashes. */
@@ -23,9 +27,9 @@ type ValueOf<One extends Flag> = One extends { kind: "switch" }
 
 export type Values<Own extends Flags> = { readonly [Name in keyof Own]: ValueOf<Own[Name]> };
 
-const HELP: Flag = { kind: "switch", help: "show this help message and exit" };
+const HELP: Flag = { kind: "switch", aliases: ["-h"], help: "show this help message and exit" };
 
-/** Reads long flags as Python's argparse does, with its messages. Undefined where help is asked for. */
+/** Reads flags as Python's argparse does, with its messages. Undefined where help is asked for. */
 export function parseArguments<Own extends Flags>(
   flags: Own,
   argv: readonly string[],
@@ -35,21 +39,27 @@ export function parseArguments<Own extends Flags>(
   const given = new Map<string, string[]>();
   const unknown: string[] = [];
   const rest = [...argv];
+  const add = (name: string, values: readonly string[]): void =>
+    void given.set(name, [...(given.get(name) ?? []), ...values]);
+  const operandList = Object.keys(flags).find((name) => flags[name]?.operands);
   for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
     const [name, attached] = matchFlag(known, word) ?? [];
     if (name === "help") return undefined;
     if (name === undefined) {
-      unknown.push(word, ...(word === "--" ? rest.splice(0) : []));
+      if (operandList && !looksLikeFlag(word)) add(operandList, [word]);
+      else if (operandList && word === "--") add(operandList, rest.splice(0));
+      else unknown.push(word, ...(word === "--" ? rest.splice(0) : []));
       continue;
     }
     const { kind } = known[name] as Flag;
+    const shown = title(name, known[name] as Flag);
     if (kind === "switch" && attached !== undefined)
-      throw usage(`argument --${name}: ignored explicit argument '${attached}'`);
+      throw usage(`argument ${shown}: ignored explicit argument '${attached}'`);
     const value = kind === "switch" ? "" : (attached ?? (looksLikeFlag(rest[0]) ? undefined : rest.shift()));
-    if (value === undefined) throw usage(`argument --${name}: expected one argument`);
+    if (value === undefined) throw usage(`argument ${shown}: expected one argument`);
     if (kind === "integer" && !/^\s*[-+]?\d+\s*$/.test(value))
-      throw usage(`argument --${name}: invalid int value: '${value}'`);
-    given.set(name, [...(given.get(name) ?? []), value]);
+      throw usage(`argument ${shown}: invalid int value: '${value}'`);
+    add(name, [value]);
   }
 
   const entries = Object.entries(flags).map(([name, flag]) => {
@@ -57,9 +67,10 @@ export function parseArguments<Own extends Flags>(
     const last = flag.env === undefined ? all.at(-1) : all.at(-1) || env[flag.env] || undefined;
     return { name, flag, all, last };
   });
-  const missing = entries.filter(({ flag, last }) => flag.required && last === undefined);
-  if (missing.length > 0)
-    throw usage(`the following arguments are required: ${missing.map(({ name }) => `--${name}`).join(", ")}`);
+  const missing = entries
+    .filter(({ flag, last }) => flag.required && last === undefined)
+    .map(({ name, flag }) => title(name, flag));
+  if (missing.length > 0) throw usage(`the following arguments are required: ${missing.join(", ")}`);
   if (unknown.length > 0) throw usage(`unrecognized arguments: ${unknown.join(" ")}`);
   return Object.fromEntries(
     entries.map(({ name, flag: { kind }, all, last }) => {
@@ -71,30 +82,40 @@ export function parseArguments<Own extends Flags>(
 }
 
 export function usageLine(command: string, flags: Flags): string {
-  const words = Object.entries(flags).map(([name, flag]) =>
-    flag.required && !flag.env ? spell(name, flag) : `[${spell(name, flag)}]`,
-  );
+  const words = Object.entries(flags).map(([name, flag]) => {
+    if (flag.operands) return `${placeholder(name)}...`;
+    const word = spell(name, flag, [flag.aliases?.find(isShort) ?? `--${name}`]);
+    return flag.required && !flag.env ? word : `[${word}]`;
+  });
   return `usage: ${command} [-h] ${words.join(" ")}`;
 }
 
 export function helpLines(flags: Flags): string[] {
   return Object.entries({ help: HELP, ...flags }).flatMap(([name, flag]) => [
-    `  ${name === "help" ? "-h, " : ""}${spell(name, flag)}`,
+    `  ${spell(name, flag, [...(flag.aliases ?? []), `--${name}`])}`,
     `        ${flag.help}${flag.env ? ` (default: $${flag.env})` : ""}`,
   ]);
 }
 
-/** The whole name beats a prefix, and a prefix must fit only one flag. */
+/** A whole spelling beats a prefix, a name's prefix beats an alias's, and a prefix must fit only one flag. */
 function matchFlag(flags: Flags, word: string): [name: string, attached?: string] | undefined {
-  if (word === "-h") return ["help"];
-  const [, prefix, attached] = /^--([^=]+)(?:=(.*))?$/s.exec(word) ?? [];
-  if (prefix === undefined) return undefined;
-  const [name, ...others] = Object.hasOwn(flags, prefix)
-    ? [prefix]
-    : Object.keys(flags).filter((one) => one.startsWith(prefix));
+  const [, typed, attached] = /^(--?[^-=][^=]*)(?:=(.*))?$/s.exec(word) ?? [];
+  if (typed === undefined) return undefined;
+  const names = Object.keys(flags);
+  const aliased = (fits: (alias: string) => boolean): string[] =>
+    names.filter((name) => flags[name]?.aliases?.some(fits));
+  const whole = names.find((name) => `--${name}` === typed) ?? aliased((alias) => alias === typed)[0];
+  if (whole !== undefined) return [whole, attached];
+  if (isShort(typed)) {
+    // A one-letter flag may have its value straight after it, as in -uadmin.
+    const name = aliased((alias) => alias === word.slice(0, 2)).find((one) => flags[one]?.kind !== "switch");
+    return name === undefined ? undefined : [name, word.slice(2)];
+  }
+  const begun = names.filter((name) => `--${name}`.startsWith(typed));
+  const [name, ...others] = begun.length > 0 ? begun : aliased((alias) => alias.startsWith(typed));
   // What is attached may be a password, so it is not repeated.
   if (others.length > 0)
-    throw usage(`ambiguous option: --${prefix} could match --${[name, ...others].join(", --")}`);
+    throw usage(`ambiguous option: ${typed} could match --${[name, ...others].join(", --")}`);
   return name === undefined ? undefined : [name, attached];
 }
 
@@ -103,8 +124,21 @@ function looksLikeFlag(word = ""): boolean {
   return /^-[^ ]+$/.test(word) && !/^-(\d+|\d*\.\d+)$/.test(word);
 }
 
-function spell(name: string, { kind }: Flag): string {
-  return kind === "switch" ? `--${name}` : `--${name} ${name.toUpperCase().replaceAll("-", "_")}`;
+function isShort(spelling: string): boolean {
+  return !spelling.startsWith("--");
+}
+
+/** How a message names a flag, such as `-u/--user`. */
+function title(name: string, { aliases = [], operands }: Flag): string {
+  return operands ? placeholder(name) : [...aliases.filter(isShort).slice(0, 1), `--${name}`].join("/");
+}
+
+function spell(name: string, { kind }: Flag, spellings: readonly string[]): string {
+  return spellings.join(", ") + (kind === "switch" ? "" : ` ${placeholder(name)}`);
+}
+
+function placeholder(name: string): string {
+  return name.toUpperCase().replaceAll("-", "_");
 }
 
 function usage(message: string): PubhouseError {
