@@ -18,7 +18,8 @@ interface Fate {
 const STAGED: Record<string, Fate> = {
   dupe_meta: { code: 3, says: /"dest1\/ISOS\/test.txt" is listed twice/ },
   simple_ami: { says: /fake-image.raw is not pushed: no target takes items of type ami/ },
-  simple_cgw: { says: /cgw.yml is not pushed: no target takes items of type cgw/ },
+  // Its file holds only comments.
+  simple_cgw: { says: /^(?!.*not pushed)/s },
   simple_cloud: { says: /something1.raw.xz is not pushed: no target takes items of type vhd/ },
   simple_comps: { pushes: ["category", "environment", "group", "langpack list"] },
   simple_directories: { says: /dest1 is not pushed: no target takes items of type directory/ },
