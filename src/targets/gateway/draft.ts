@@ -84,6 +84,14 @@ export class Draft {
     const exists = found !== undefined && found.after !== null;
 
     if (!exists && isRepeatedDelete) return;
+    // Deletes take effect last, wherever they stand in the file.
+    if (action === "update" && found?.entry?.action === "delete") return;
+    if (!exists && id !== undefined && action !== "apply" && !namesake)
+      throw refusal(
+        entry,
+        `There is no such ${level}, and none with the id ${id}.`,
+        "Correct the name or the id.",
+      );
     if (!exists && (action === "update" || action === "delete")) throw unknown(entry, level, key, siblings);
     if (exists && found.entry && isDuplicate(found.entry, entry)) {
       const { file, line } = found.entry;

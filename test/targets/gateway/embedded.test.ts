@@ -141,6 +141,14 @@ test.each([
     ],
     { "/b": "1" },
   ],
+  [
+    "a delete beats a later update",
+    [
+      ["delete", "/a"],
+      ["update", "/a", "late"],
+    ],
+    {},
+  ],
 ])("%s, and rolls back", async (_title, entries, labels) => {
   const pubhouse = await withBase();
   const before = await recordsOf(pubhouse);
@@ -202,4 +210,12 @@ test("a record that changed after the plan fails the commit, and keeps that chan
   await pubhouse.push(update("meanwhile"));
   expect((await pubhouse.run("resume", id)).stderr).toContain("has changed since this release was planned");
   expect((await recordsOf(pubhouse))["Tides 1.0 /a"].label).toBe("meanwhile");
+});
+
+test("an id alone deletes, and an unknown one is named", async () => {
+  const pubhouse = await withBase();
+  const byId = (id: number) => pages([file("delete", "1.0", { id })]);
+  expect((await pubhouse.run("push", byId(9))).stderr).toContain("none with the id 9");
+  await pubhouse.push(byId(3));
+  expect(Object.keys(await recordsOf(pubhouse))).toEqual(["Tides", "Tides 1.0"]);
 });
