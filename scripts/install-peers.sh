@@ -40,6 +40,7 @@ find_missing() {
   need gcc gcc command -v gcc
   need python3-dev python3-devel /usr/bin/python3 -c "import sysconfig; open(sysconfig.get_path('include') + '/Python.h')"
   need openssl openssl command -v openssl
+  need chromium chromium command -v chromium chromium-browser
   need skopeo skopeo command -v skopeo
   need apache2-utils httpd-tools command -v htpasswd
   # The tests start these two themselves, on free ports. Fedora has no package of ActiveMQ.

@@ -3,12 +3,14 @@ import { copyFile, stat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import pMap from "p-map";
 import { parentsOf } from "../formats/relative-path.js";
+import { sum } from "../task/collections.js";
 import { diskFullError, isDiskFull } from "../task/disk-full.js";
 import { messageOf, PubhouseError, systemCode } from "../task/errors.js";
 import type { Task } from "../task/task.js";
 import type { Tree } from "./distributors.js";
 import { type Inventory, readInventory, removeWithEmptyParents, writeInventory } from "./export-inventory.js";
 import { exportLookaside } from "./export-lookaside.js";
+import { exportSite, type SiteRenderer } from "./export-site.js";
 import type { Home } from "./home.js";
 import { withJob } from "./job.js";
 import { renderListings } from "./listings.js";
@@ -25,6 +27,8 @@ export interface ExportReport {
   readonly repositories: readonly string[];
   /** The repositories with a tree that was left out, since a static host would serve it to all. */
   readonly protected: readonly string[];
+  /** What the download pages link to under `/content/origin/`, and no exported repository has. */
+  readonly missing: readonly string[];
   readonly written: number;
   readonly unchanged: number;
   readonly removed: number;
@@ -33,9 +37,10 @@ export interface ExportReport {
 interface ExportSettings extends DepotSettings {
   readonly gracePeriod: number;
   readonly publicUrl: string | undefined;
+  readonly renderSite: SiteRenderer;
 }
 
-/** Brings `pulp/` and `signatures/` in `directory` up to date, in an order that is safe while they are served. */
+/** Brings `directory` up to date, in an order that is safe while it is served. */
 export async function exportTrees(
   home: Home,
   task: Task,
@@ -124,13 +129,16 @@ async function writeTrees(
   }
   await writeInventory(directory, after);
   const signatures = await exportLookaside(home.db, task, join(directory, "signatures"));
+  const site = await exportSite(home.db, task, directory, settings.renderSite, content);
+  const tallies = [{ written, unchanged: done - written, removed }, signatures, ...site.tallies];
   return {
     directory,
     repositories: repositories.map(({ id }) => id),
     protected: [...new Set(withheld.map(({ repository }) => repository))],
-    written: written + signatures.written,
-    unchanged: done - written + signatures.unchanged,
-    removed: removed + signatures.removed,
+    missing: site.missing,
+    written: sum(tallies.map((tally) => tally.written)),
+    unchanged: sum(tallies.map((tally) => tally.unchanged)),
+    removed: sum(tallies.map((tally) => tally.removed)),
   };
 }
 

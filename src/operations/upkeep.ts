@@ -1,5 +1,6 @@
 import { type CheckReport, checkHome } from "../depot/check.js";
 import { type ExportReport, exportTrees } from "../depot/export.js";
+import type { SiteRenderer } from "../depot/export-site.js";
 import { collectGarbage, type Freed } from "../depot/gc.js";
 import { FileMemory } from "../depot/intake/file-memory.js";
 import { repairBlobs } from "../depot/repair.js";
@@ -59,12 +60,13 @@ export function check(
 
 export function exportTo(
   directory: string,
-  options: TaskOptions & { readonly publicUrl?: string },
+  options: TaskOptions & { readonly publicUrl?: string; readonly renderSite: SiteRenderer },
 ): Promise<ExportReport> {
   return runTask("export", options, "read", ({ home, task }, config) =>
     exportTrees(home, task, userPath(directory, task.cwd, task.env), {
       ...config,
       publicUrl: options.publicUrl ?? config.publicUrl,
+      renderSite: options.renderSite,
     }),
   );
 }

@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { listYumRoots, readDistributors, type Tree } from "../depot/distributors.js";
+import { Listing } from "../depot/gateway/listing.js";
 import type { Home } from "../depot/home.js";
 import { summarizeImages } from "../depot/images/served.js";
 import { renderListings } from "../depot/listings.js";
@@ -28,7 +29,10 @@ export const ENTRIES_PER_PAGE = 5000;
 
 const ALWAYS_LISTED = ["", "repos/", "isos/"];
 
-type PathRequest = FastifyRequest<{ Params: { "*": string }; Querystring: { from?: unknown } }>;
+type PathRequest = FastifyRequest<{
+  Params: { "*": string };
+  Querystring: { from?: unknown; download?: unknown };
+}>;
 
 const PROTECTED_HINT =
   "# This repository is protected. Set sslclientcert and sslclientkey, or username and password.\n";
@@ -72,7 +76,8 @@ async function sendFrontPage({ request, reply, home, config, visitor }: Visit): 
   const trees = (await listRepositories(home.db)).flatMap((repository) => repository.trees);
   const shown = trees.filter(({ root }) => visible.has(root));
   const images = { base: new URL(baseUrlOf(request, config)), repositories: await summarizeImages(home.db) };
-  return sendPage(reply, renderFrontPage(shown, shown.length < trees.length, images));
+  const products = (await new Listing(home.db).products()).length;
+  return sendPage(reply, renderFrontPage(shown, shown.length < trees.length, images, products));
 }
 
 async function sendPublished(visit: Visit): Promise<unknown> {
@@ -113,6 +118,7 @@ function sendContent(
   file: PublishedFile,
   cacheControl: string,
 ): Promise<unknown> {
+  if (request.query.download !== undefined) reply.header("content-disposition", "attachment");
   return sendFile(request, reply, onDemand, file, cacheControl);
 }
 

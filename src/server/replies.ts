@@ -2,13 +2,13 @@ import type { FastifyReply } from "fastify";
 import type { PulpError } from "../formats/pulp/errors.js";
 import { PAGE_POLICY } from "../web/page.js";
 
-export function sendText(reply: FastifyReply, text: string): FastifyReply {
-  return changeable(reply).type("text/plain; charset=utf-8").send(text);
+export function sendText(reply: FastifyReply, text: string, type = "text/plain"): FastifyReply {
+  return changeable(reply).type(`${type}; charset=utf-8`).send(text);
 }
 
-export function sendPage(reply: FastifyReply, page: string): FastifyReply {
+export function sendPage(reply: FastifyReply, page: string, policy: string = PAGE_POLICY): FastifyReply {
   return changeable(reply)
-    .header("content-security-policy", PAGE_POLICY)
+    .header("content-security-policy", policy)
     .type("text/html; charset=utf-8")
     .send(page);
 }

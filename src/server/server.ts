@@ -14,6 +14,7 @@ import { loadTls, type TlsFiles, transportWarning } from "./access/tls.js";
 import { addContentRoutes } from "./content-routes.js";
 import { addGatewayApi } from "./gateway/api.js";
 import { addImageRoutes } from "./image-routes.js";
+import { addPortalRoutes } from "./portal-routes.js";
 import { addPulpApi } from "./pulp/api.js";
 import { sendText } from "./replies.js";
 import { addSignatureRoutes } from "./signature-routes.js";
@@ -84,6 +85,7 @@ export async function startServer({
   addContentRoutes(app, home, config, gate, onDemand);
   addImageRoutes(app, home, config);
   addSignatureRoutes(app, home);
+  addPortalRoutes(app, home);
 
   const queue = new EmbeddedQueue(home, log);
   addPulpApi(app, { home, config, queue }, gate, log);

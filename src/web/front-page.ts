@@ -1,6 +1,6 @@
 import type { Tree } from "../depot/distributors.js";
 import type { ImageSummary } from "../depot/images/served.js";
-import { formatTime } from "../task/words.js";
+import { count, formatTime } from "../task/words.js";
 import { type Html, html } from "./html.js";
 import { renderPage } from "./page.js";
 
@@ -11,7 +11,12 @@ export interface ImagesView {
 }
 
 /** `hasMore` says that there are protected trees which this visitor is not shown. */
-export function renderFrontPage(trees: readonly Tree[], hasMore: boolean, images: ImagesView): string {
+export function renderFrontPage(
+  trees: readonly Tree[],
+  hasMore: boolean,
+  images: ImagesView,
+  products: number,
+): string {
   const rows = trees.map(
     ({
       repository: id,
@@ -33,6 +38,12 @@ export function renderFrontPage(trees: readonly Tree[], hasMore: boolean, images
 ${rows}</table>`,
         ]),
     ...(images.repositories.length === 0 ? [] : [renderImages(images)]),
+    ...(products === 0
+      ? []
+      : [
+          html`<h2>Downloads</h2>
+<p><a href="downloads/">Download pages</a> for ${count(products, "product")}.</p>`,
+        ]),
   ];
   return renderPage("Repositories", "./", tables.length === 0 ? empty : html`${tables}`);
 }

@@ -9,8 +9,8 @@ import type { Act } from "../invocation.js";
 export function addExport(program: Command, act: Act): void {
   program
     .command("export")
-    .description("write the published trees to a directory, for a static host")
-    .argument("<DIR>", "gets the server's layout: DIR/pulp/repos/, DIR/pulp/isos/ and DIR/signatures/")
+    .description("write the published trees and download pages to a directory, for a static host")
+    .argument("<DIR>", "gets the server's layout: pulp/, downloads/, content/origin/ and signatures/")
     .option(
       "--public-url <url>",
       "where DIR will be served; with it, .repo files are written too",
@@ -22,12 +22,16 @@ export function addExport(program: Command, act: Act): void {
         // An unset shell variable must not fill the working directory.
         if (directory === "") throw new PubhouseError("usage", "Name the directory to export to.");
         const { exportTo } = await import("../../operations/upkeep.js");
-        const report = await exportTo(directory, { ...run.options, publicUrl });
+        const { renderStaticSite } = await import("../../web/portal/static-site.js");
+        const report = await exportTo(directory, { ...run.options, publicUrl, renderSite: renderStaticSite });
         const { written, unchanged, removed } = report;
         const what = count(report.repositories.length, "repository", "repositories");
         run.answer(report, () => [
           `Exported ${what} to ${report.directory}: ${count(written, "file")} written, ${unchanged} unchanged, ${removed} removed.`,
           ...report.protected.map((id) => `Left out ${id}, which is protected.`),
+          ...report.missing.map(
+            (url) => `A download page links to ${url}, which no exported repository has.`,
+          ),
         ]);
       }),
     );
