@@ -65,7 +65,7 @@ function gatewayUrl({ url }: GatewayAddress): string {
   if (base !== undefined) return base;
   throw new PubhouseError(
     "usage",
-    "Write the gateway's URL like https://example.com/content-gateway/rest/admin. Give the user with --gateway-user, and the password in CGW_PASSWORD.",
+    "Write the gateway's URL like https://example.com/content-gateway/rest/admin, with no user, password or query.",
   );
 }
 
