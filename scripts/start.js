@@ -44,6 +44,7 @@ function nextSteps(url) {
 The example release is published, and served until you press Ctrl-C. Try next:
 
   Open the page      ${url}/
+  Download from it   ${url}/downloads/
   Install from it    sudo dnf install tide-tables --repo example \\
                        --repofrompath example,${url}/pulp/repos/example-rpms/ \\
                        --setopt example.gpgcheck=1 --setopt example.gpgkey=file://${encodeURI(join(root, "examples/RPM-GPG-KEY-example"))}

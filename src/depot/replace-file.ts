@@ -9,8 +9,8 @@ export async function replaceFile(path: string, write: (draft: string) => Promis
     await write(draft);
     await chmod(draft, 0o644);
     await rename(draft, path);
-  } catch (error) {
+  } finally {
+    // Even a rename that succeeds leaves the draft, if both names are links to one file.
     await rm(draft, { force: true });
-    throw error;
   }
 }

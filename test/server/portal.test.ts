@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { rootCertificates } from "node:tls";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import fc from "fast-check";
@@ -217,6 +217,10 @@ test("export writes a site whose every link leads to a file, and takes back what
   expect(targets.filter((path) => !existsSync(path))).toEqual([]);
   expect(targets).toContain(join(out, ANVIL));
   expect(readFileSync(join(out, ANVIL), "utf8")).toBe("clang");
+
+  rmSync(join(out, "content/origin/.pubhouse-export.json"));
+  await pubhouse.json("export", out);
+  expect(readdirSync(dirname(join(out, ANVIL)))).toEqual([NAME]);
 
   await store.update({ kind: "version", parents: [1] }, parent, { versionName: "1.0", hidden: true });
   await pubhouse.json("export", out);

@@ -16,7 +16,7 @@ export function renderProductList(links: Links, products: readonly ListedProduct
     const date = releaseDate(latest);
     return html`<li class="card"><span class="initial" aria-hidden="true">${[...name.trim()][0]?.toUpperCase()}</span>
 <div><h2><a href="${links.to(productPath(product))}">${name}</a></h2>
-<p class="row">${latest.name} ${badge(product, latest)}</p>
+<p class="row">Version ${latest.name} ${badge(product, latest)}</p>
 <p class="soft">${date && html`${date} · `}${count(versions.length, "version")}</p></div></li>
 `;
   });

@@ -21,14 +21,14 @@ ul, ol { list-style: none }
 a { color: var(--accent); text-underline-offset: .2em }
 :focus-visible { outline: 2px solid var(--accent); outline-offset: 2px }
 svg { width: 1.1em; height: 1.1em; flex: none; fill: none; stroke: currentColor; stroke-width: 2; stroke-linecap: round; stroke-linejoin: round }
-code { padding: .15rem .4rem; border-radius: 5px; background: var(--well); font: .78rem/1.6 var(--mono); word-break: break-all; -webkit-user-select: all; user-select: all; cursor: copy }
+code { padding: .15rem .4rem; border-radius: 5px; background: var(--well); font: .75rem/1.6 var(--mono); word-break: break-all; -webkit-user-select: all; user-select: all; cursor: copy }
 .soft { color: var(--soft); font-size: .92rem }
 .prose { white-space: pre-line }
 .unseen, .skip:not(:focus) { position: absolute; width: 1px; height: 1px; overflow: hidden; clip-path: inset(50%); white-space: nowrap }
 .skip { position: absolute; z-index: 1; margin: .5rem; padding: .5rem 1rem; background: var(--card) }
 
 body > header { color: #fff; background: linear-gradient(115deg, #0b1d3a, #123a7a 70%, #17559e) }
-body > header > div, main { max-width: 72rem; margin: 0 auto; padding: 0 clamp(1rem, 4vw, 2rem) }
+body > header > div, main { max-width: 76rem; margin: 0 auto; padding: 0 clamp(1rem, 4vw, 2rem) }
 body > header > div { padding-block: 1.25rem clamp(1.5rem, 4vw, 2.75rem) }
 body > header a { color: inherit }
 body > header :focus-visible { outline-color: #fff }
@@ -82,9 +82,9 @@ td { white-space: nowrap; font-variant-numeric: tabular-nums; vertical-align: mi
 
 @media (max-width: 52rem) {
   .product { grid-template-columns: minmax(0, 1fr) }
-  .versions ol { display: flex; gap: .4rem; margin: -4px; padding: 4px; overflow-x: auto; white-space: nowrap }
-  .versions .row { flex-wrap: nowrap }
-  .versions a[aria-current] { box-shadow: inset 0 -3px var(--accent) }
+  .versions ol { display: flex; flex-wrap: wrap; gap: .4rem; max-height: 11rem; margin: -4px; padding: 4px; overflow-y: auto }
+  .versions a { height: 100%; border: 1px solid var(--line) }
+  .versions a[aria-current] { border-color: var(--accent); box-shadow: none }
 }
 @media (max-width: 36rem) {
   .version > header, .notes, .pages, .empty, tbody tr { padding: 1rem }
