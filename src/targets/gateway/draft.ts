@@ -79,6 +79,12 @@ export class Draft {
         "Use its new name, or a release of its own.",
       );
     const byId = id === undefined ? undefined : [...siblings.values()].find((one) => one.id === id);
+    if (byId && namesake && byId !== namesake)
+      throw refusal(
+        entry,
+        `${subject} exists already, and the id ${id} is that of ${nameOf(level, byId.key)}.`,
+        "Correct the name or the id.",
+      );
     const found =
       namesake ?? (action === "create" ? undefined : (byId ?? this.earlierBuild(entry, siblings)));
     const exists = found !== undefined && found.after !== null;

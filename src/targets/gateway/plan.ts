@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import { type Entry, readEntries } from "../../formats/gateway/entries.js";
+import { keyOf } from "../../formats/gateway/records.js";
 import { itemRecord } from "../../release/item-record.js";
-import type { Change, Json, PlanningRun, TargetPlan } from "../../release/target.js";
+import type { Change, Json, Kept, PlanningRun, TargetPlan } from "../../release/target.js";
 import type { CgwItem, PushItem } from "../../sources/push-item.js";
 import { readTextFile } from "../../sources/read-text-file.js";
 import { groupBy } from "../../task/collections.js";
@@ -9,7 +10,7 @@ import { InputError, type Problem, problemsOf } from "../../task/errors.js";
 import { Draft, type Outcome, pathOf } from "./draft.js";
 import { LinkedFiles } from "./linked-files.js";
 import type { Site } from "./site.js";
-import { describeChange, isSame, productOf } from "./values.js";
+import { describeChange, isSame, type Path, productOf } from "./values.js";
 
 export async function planPages(
   items: readonly PushItem[],
@@ -30,10 +31,11 @@ export async function planPages(
 
   const changes = changed.map((one): Change => describeChange(pathOf(one), one.before, one.after));
   const inPlace = outcomes.filter((one) => one.after !== null && !isChanged(one));
-  const kept = [...groupBy(inPlace, (one) => productOf(pathOf(one)))].map(([destination, own]) => ({
+  const kept: Kept[] = [...groupBy(inPlace, (one) => productOf(pathOf(one)))].map(([destination, own]) => ({
     destination,
     values: own.map((one) => [JSON.stringify(pathOf(one)), one.after as Json] as const),
   }));
+  kept.push(...changed.flatMap(vacatedBy));
   const products = new Set(
     outcomes.filter(({ after }) => after !== null).map((one) => productOf(pathOf(one))),
   );
@@ -65,6 +67,18 @@ async function readAll(
     }
   }
   return { entries, problems };
+}
+
+/** Tells an earlier release's rollback that what it wrote under a former name has moved, and is not gone. */
+function vacatedBy(outcome: Outcome): Kept[] {
+  const path = formerPathOf(outcome);
+  if (path.at(-1) === outcome.key) return [];
+  // Without its closing bracket, a key is the start of those of all the records below.
+  return [{ destination: productOf(path), values: [], exclusive: [JSON.stringify(path).slice(0, -1)] }];
+}
+
+function formerPathOf({ level, parent, before, key }: Outcome): Path {
+  return [...(parent ? formerPathOf(parent) : []), before ? keyOf(level, before) : key];
 }
 
 function isChanged({ level, before, after }: Outcome): boolean {

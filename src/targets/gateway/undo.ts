@@ -1,4 +1,4 @@
-import type { Fields } from "../../formats/gateway/records.js";
+import { type Fields, keyOf } from "../../formats/gateway/records.js";
 import type { Change, UndoResult } from "../../release/target.js";
 import { messageOf } from "../../task/errors.js";
 import { Finder } from "./finder.js";
@@ -35,6 +35,9 @@ async function undoStep({ level, path, before, after }: Step, finder: Finder): P
     if (!current || !written.some((fields) => holds(current, fields))) return CHANGED;
     if (before === null && level !== "file" && (await finder.below(path))?.size)
       return { state: "left", note: "it holds records that are not this release's" };
+    const namesake = before && (await finder.below(path.slice(0, -1)))?.get(keyOf(level, before));
+    if (namesake && namesake.id !== current.id)
+      return { state: "left", note: "another record has taken its former name" };
   }
   await finder.write(path, before);
   return UNDONE;

@@ -66,6 +66,10 @@ export function stepOf(change: Change): Step {
   return { change, level: levelOf(path), path, before, after };
 }
 
+export function isRename({ level, before, after }: Step): boolean {
+  return before !== null && after !== null && keyOf(level, before) !== keyOf(level, after);
+}
+
 /** A new record as it waits for the commit. A product has no such flag, and is listed only with a version. */
 export function whileStaged(level: Level, fields: Fields): Fields {
   return level === "product" ? fields : { ...fields, invisible: true };

@@ -3,7 +3,7 @@ import type { TargetPlan, WritingRun } from "../../release/target.js";
 import { PubhouseError } from "../../task/errors.js";
 import { Finder } from "./finder.js";
 import type { Site } from "./site.js";
-import { holds, isSame, type Step, stepOf, whileStaged } from "./values.js";
+import { holds, isRename, isSame, type Step, stepOf, whileStaged } from "./values.js";
 
 /** Creates the new records, invisible. Changes to what people see already wait for the commit. */
 export async function stage(plan: TargetPlan, site: Site, run: WritingRun): Promise<void> {
@@ -11,7 +11,10 @@ export async function stage(plan: TargetPlan, site: Site, run: WritingRun): Prom
   const finder = new Finder(site.gateway, steps);
   const due: Step[] = [];
   for (const step of steps) if (step.before === null && !(await finder.find(step.path))) due.push(step);
-  await run.journal(due.map(({ change }) => change));
+  // A new record's path has its parents' new names, so a rollback finds it only if it knows of the renames.
+  const parents = new Set(due.flatMap(({ path }) => [1, 2].map((end) => JSON.stringify(path.slice(0, end)))));
+  const renames = steps.filter((step) => isRename(step) && parents.has(step.change.key));
+  await run.journal([...renames, ...due].map(({ change }) => change));
   await writeAll(due, ({ level, after }) => whileStaged(level, after as Fields), { site, finder, run });
 }
 
