@@ -128,7 +128,7 @@ test.each([
 
 test("a missing login or a bad URL is named before any request", async () => {
   const connect = (url: string, login?: string[]) => using(url, async () => {}, login);
-  await expect(connect(api.url, ["admin", ""])).rejects.toThrow(/--gateway-user.*CGW_PASSWORD/);
+  await expect(connect(api.url, ["admin", ""])).rejects.toThrow("Set CGW_PASSWORD to that of admin.");
   await expect(connect(api.url, ["", "secret"])).rejects.toThrow("needs a user");
   await expect(connect("not a URL")).rejects.toThrow("not an http or https URL");
 });

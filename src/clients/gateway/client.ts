@@ -35,7 +35,9 @@ export function connectGateway({ url, user, ca }: GatewayAddress, task: Task): G
   if (!user || !password)
     throw new InputError({
       message: `The gateway at ${maskUrl(url)} needs a ${user ? "password" : "user"}.`,
-      cure: "Give the user with --gateway-user, and set CGW_PASSWORD to their password.",
+      cure: user
+        ? `Set CGW_PASSWORD to that of ${user}.`
+        : "Give one with --gateway-user, and set CGW_PASSWORD to their password.",
     });
   const log = task.log.named("pubhouse.gateway");
   const http = new HttpClient({ env: task.env, log, tls: readTlsFiles({ ca }) });

@@ -126,7 +126,7 @@ export class Draft {
 
   /** A file's URL holds its checksum, so the record of a rebuilt file is known only by the file's name. */
   private earlierBuild(
-    { pushItemPath, fields }: Entry,
+    { action, pushItemPath, fields }: Entry,
     siblings: ReadonlyMap<string, Outcome>,
   ): Outcome | undefined {
     const name = pushItemPath && FILE_URL.exec(String(fields.downloadURL))?.[1];
@@ -134,7 +134,11 @@ export class Draft {
     const builds = [...siblings.values()].filter(
       ({ key }) => FILE_URL.exec(key)?.[1] === name && !this.namedUrls.has(key),
     );
-    return builds.length === 1 ? builds[0] : undefined;
+    // An apply may mean a new record, such as the same tool for another system.
+    const fitting = builds.filter(
+      ({ after }) => action !== "apply" || (after?.label ?? null) === (fields.label ?? null),
+    );
+    return fitting.length === 1 ? fitting[0] : undefined;
   }
 
   private async requireEmpty(outcome: Outcome): Promise<void> {

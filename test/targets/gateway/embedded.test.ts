@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { relative } from "node:path";
 import { expect, test } from "vitest";
 import { file, pages, product, recordsOf, twoEditions, version, withStore } from "../../support/gateway.js";
 import { Pubhouse } from "../../support/pubhouse.js";
@@ -218,4 +219,22 @@ test("an id alone deletes, and an unknown one is named", async () => {
   expect((await pubhouse.run("push", byId(9))).stderr).toContain("none with the id 9");
   await pubhouse.push(byId(3));
   expect(Object.keys(await recordsOf(pubhouse))).toEqual(["Tides", "Tides 1.0"]);
+});
+
+test("from a relative staging root, apply replaces a rebuilt file but not a namesake with another label", async () => {
+  const pubhouse = new Pubhouse();
+  const apply = (label: string, content: string) => {
+    const pushItemPath = `${label}/FILES/cli.tgz`;
+    const entries = [
+      product("apply"),
+      version("apply", "1.0"),
+      file("apply", "1.0", { label, pushItemPath }),
+    ];
+    return pubhouse.push(relative(pubhouse.cwd, pages(entries, { [pushItemPath]: content })));
+  };
+  await apply("linux", "1");
+  await apply("mac", "22");
+  await apply("linux", "333");
+  const files = Object.values(await recordsOf(pubhouse)).filter(({ downloadURL }) => downloadURL);
+  expect(files.map(({ label, size }) => `${label} ${size}`)).toEqual(["linux 3", "mac 2"]);
 });
