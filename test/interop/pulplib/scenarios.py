@@ -304,7 +304,8 @@ class Tasks(Scenario):
                 poller = TaskPoller(session, URL, timer=lambda: next(clock))
                 with poller.lock:
                     poller.log_if_inactive()
-            self.assertIn("1 running, 0 waiting", logs.output[0])
+            # The client's own thread may log meanwhile.
+            self.assertIn("1 running, 0 waiting", "\n".join(logs.output))
 
             # The client knows which task to cancel only once it has the call report.
             with self.assertLogs("pubtools.pulplib", "DEBUG") as logs:
