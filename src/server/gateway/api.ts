@@ -7,6 +7,7 @@ import type { JsonValue } from "../../formats/json.js";
 import { PulpError } from "../../formats/pulp/errors.js";
 import type { Gate } from "../access/gate.js";
 import { refusalHeaders } from "../replies.js";
+import { leaveBodiesUnread } from "../unread-bodies.js";
 import { type Place, placeOf } from "./place.js";
 
 const ROOT = "/content-gateway/rest/admin";
@@ -35,13 +36,7 @@ export function addGatewayApi(root: FastifyInstance, home: Home, gate: Gate): vo
   };
 
   root.register(async (app) => {
-    // Clients announce JSON even with no body, and a body is read only once its sender is known.
-    app.addHook("onRequest", (request, _reply, done) => {
-      delete request.raw.headers["content-type"];
-      done();
-    });
-    app.removeAllContentTypeParsers();
-    app.addContentTypeParser("*", (_request, _payload, done) => done(null));
+    leaveBodiesUnread(app);
     for (const url of [ROOT, `${ROOT}/*`]) app.route({ method: METHODS, url, handler });
   });
 }

@@ -5,6 +5,7 @@ import { messageOf, PubhouseError } from "../../task/errors.js";
 import type { Logger } from "../../task/logger.js";
 import type { Gate } from "../access/gate.js";
 import { rightsNamedIn } from "../access/named-in-body.js";
+import { leaveBodiesUnread } from "../unread-bodies.js";
 import { readJson, readObject } from "./read-body.js";
 import { type Answer, type Api, Reply, type Route } from "./route.js";
 import { OUT_OF_SCOPE, ROUTES } from "./routes/index.js";
@@ -33,13 +34,7 @@ export function addPulpApi(root: FastifyInstance, api: Api, gate: Gate, log: Log
     };
 
   root.register(async (app) => {
-    // Clients send any content type or none, and a body is read only once its sender has been admitted.
-    app.addHook("onRequest", (request, _reply, done) => {
-      delete request.raw.headers["content-type"];
-      done();
-    });
-    app.removeAllContentTypeParsers();
-    app.addContentTypeParser("*", (_request, _payload, done) => done(null));
+    leaveBodiesUnread(app);
 
     for (const route of ROUTES) {
       // The router takes nothing for a name, so that `repositories/` would reach `repositories/:repository`.
