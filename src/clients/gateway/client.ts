@@ -7,13 +7,13 @@ import {
   PARENT_FIELDS,
   type Shelf,
 } from "../../formats/gateway/records.js";
-import { InputError, messageOf } from "../../task/errors.js";
+import { InputError } from "../../task/errors.js";
 import type { Logger } from "../../task/logger.js";
 import type { Task } from "../../task/task.js";
 import { HttpClient } from "../http/http-client.js";
 import { HttpError, statusOf } from "../http/http-error.js";
 import { MASK, maskUrl } from "../http/mask.js";
-import { DEFAULT_RETRY, withRetries } from "../http/retry.js";
+import { DEFAULT_RETRY, warnOfRetry, withRetries } from "../http/retry.js";
 import { basicAuth } from "../http/routes.js";
 import { readTlsFiles } from "../http/tls-files.js";
 import type { GatewayAddress } from "./address.js";
@@ -117,8 +117,7 @@ class GatewayClient implements Gateway {
 
   private retrying<T>(attempt: (isRepeat: boolean) => Promise<T>): Promise<T> {
     let tries = 0;
-    const onRetry = (error: unknown, delay: number): void =>
-      this.log.warning(`${messageOf(error)} Trying again in ${delay / 1000} s.`);
+    const onRetry = warnOfRetry(this.log);
     return withRetries(DEFAULT_RETRY, { signal: this.task.signal, onRetry }, () => attempt(tries++ > 0));
   }
 

@@ -1,10 +1,9 @@
 import type { Readable } from "node:stream";
 import type { Dispatcher } from "undici";
-import { messageOf } from "../../task/errors.js";
 import type { Logger } from "../../task/logger.js";
 import { type Headers, HttpError } from "./http-error.js";
 import { maskUrl } from "./mask.js";
-import { DEFAULT_RETRY, type RetryPolicy, withRetries } from "./retry.js";
+import { DEFAULT_RETRY, type RetryPolicy, warnOfRetry, withRetries } from "./retry.js";
 import { basicAuth, type RouteSettings, Routes } from "./routes.js";
 
 export interface HttpSettings extends RouteSettings {
@@ -58,8 +57,7 @@ export class HttpClient {
   request<T>(request: HttpRequest, read: (response: HttpResponse) => Promise<T>): Promise<T> {
     const { log, retry } = this.settings;
     const attempts = request.attempts ?? retry?.attempts ?? DEFAULT_RETRY.attempts;
-    const onRetry = (error: unknown, delay: number): void =>
-      log?.warning(`${messageOf(error)} Trying again in ${delay / 1000} s.`);
+    const onRetry = warnOfRetry(log);
     return withRetries({ ...DEFAULT_RETRY, ...retry, attempts }, { signal: request.signal, onRetry }, () =>
       this.attempt(request, read),
     );

@@ -1,4 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { messageOf } from "../../task/errors.js";
+import type { Logger } from "../../task/logger.js";
 import { HttpError } from "./http-error.js";
 
 export interface RetryPolicy {
@@ -20,6 +22,10 @@ export interface Retrying {
 
 export function isTransient(error: unknown): boolean {
   return error instanceof HttpError && error.isTransient;
+}
+
+export function warnOfRetry(log: Logger | undefined): Retrying["onRetry"] {
+  return (error, delay) => log?.warning(`${messageOf(error)} Trying again in ${delay / 1000} s.`);
 }
 
 export async function withRetries<T>(

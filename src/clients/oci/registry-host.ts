@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { systemCode, unreadable } from "../../task/errors.js";
 import { HttpClient, type HttpRequest, type HttpResponse } from "../http/http-client.js";
 import { HttpError, statusOf } from "../http/http-error.js";
-import { DEFAULT_RETRY, withRetries } from "../http/retry.js";
+import { DEFAULT_RETRY, warnOfRetry, withRetries } from "../http/retry.js";
 import { isLoopback } from "../http/routes.js";
 import type { RegistryAddress } from "./address.js";
 import { type Access, Authorizer } from "./authorizer.js";
@@ -102,8 +102,7 @@ export class RegistryHost {
   /** For work of several requests, which must start again from its first. */
   retrying<T>(work: () => Promise<T>): Promise<T> {
     const { log, signal } = this.task;
-    const onRetry = (error: unknown, delay: number): void =>
-      log.warning(`${(error as HttpError).message} Trying again in ${delay / 1000} s.`);
+    const onRetry = warnOfRetry(log);
     return withRetries(DEFAULT_RETRY, { signal, onRetry }, work);
   }
 

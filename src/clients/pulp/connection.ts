@@ -4,7 +4,7 @@ import { API_ROOT } from "../../formats/pulp/document.js";
 import { messageOf, PubhouseError } from "../../task/errors.js";
 import type { Logger } from "../../task/logger.js";
 import { HttpClient } from "../http/http-client.js";
-import { isTransient, type RetryPolicy, withRetries } from "../http/retry.js";
+import { isTransient, type RetryPolicy, warnOfRetry, withRetries } from "../http/retry.js";
 import type { Content } from "./content.js";
 import { InvalidDataError, RefusedError, TaskLostError } from "./errors.js";
 import { Limiter } from "./limiter.js";
@@ -173,8 +173,7 @@ export class PulpConnection {
   private retrying<T>(signal: AbortSignal, own: Partial<RetryPolicy>, attempt: () => Promise<T>): Promise<T> {
     const { retry } = this.settings;
     const policy = { ...retry, ...own, attempts: own.attempts ?? retry.attempts };
-    const onRetry = (error: unknown, delay: number): void =>
-      this.log?.warning(`${messageOf(error)} Trying again in ${delay / 1000} s.`);
+    const onRetry = warnOfRetry(this.log);
     return withRetries(policy, { signal, isWorthIt: maySucceedLater, onRetry }, attempt);
   }
 
