@@ -1,31 +1,19 @@
-import { request as forward, type IncomingMessage } from "node:http";
+import type { IncomingMessage } from "node:http";
 import { ADMIN_PASSWORD, startApi } from "./api.js";
 import { snapshot } from "./consumer.js";
+import { type Fate, faultyProxy } from "./faulty-proxy.js";
 import { writeTree } from "./files.js";
-import { listen } from "./loopback.js";
 import { Pubhouse } from "./pubhouse.js";
 import { buildRpm } from "./rpm.js";
 import { advisory, fileOf, packages } from "./staging.js";
-
-type Fate = "pass" | "refuse" | "lose-reply";
 
 /** A server with one release on it, behind a proxy that decides the fate of each write. */
 export async function faultyPulp() {
   const api = await startApi();
   const gate = { writes: 0, fate: (_write: number, _request: IncomingMessage): Fate => "pass" };
-  const url = await listen((request, response) => {
+  const url = await faultyProxy(api.url, (request) => {
     const isWrite = request.method !== "GET" && !request.url?.includes("/search/");
-    const fate = isWrite ? gate.fate(++gate.writes, request) : "pass";
-    if (fate === "refuse") return void response.writeHead(400).end();
-    const { method, headers } = request;
-    request.pipe(
-      forward(api.url + request.url, { method, headers }, (answer) => {
-        if (fate === "pass")
-          return void answer.pipe(response.writeHead(answer.statusCode ?? 500, answer.headers));
-        answer.resume();
-        response.writeHead(400).end();
-      }).on("error", () => response.destroy()),
-    );
+    return isWrite ? gate.fate(++gate.writes, request) : "pass";
   });
   const pubhouse = new Pubhouse();
   pubhouse.env.PULP_PASSWORD = ADMIN_PASSWORD;

@@ -1,10 +1,10 @@
-import { request as forward, type IncomingMessage } from "node:http";
+import type { IncomingMessage } from "node:http";
 import { GatewayStore } from "../../src/depot/gateway/store.js";
 import { keyOf, LEVELS, ownFields } from "../../src/formats/gateway/records.js";
 import { withHome } from "../../src/operations/run-task.js";
 import { ADMIN_PASSWORD, startApi } from "./api.js";
+import { type Fate, faultyProxy } from "./faulty-proxy.js";
 import { writeTree } from "./files.js";
-import { listen } from "./loopback.js";
 import { Pubhouse } from "./pubhouse.js";
 
 const OF_TIDES = { productName: "Tides", productCode: "tides" };
@@ -82,26 +82,11 @@ export function twoEditions() {
   return { first, second };
 }
 
-type Fate = "pass" | "refuse" | "lose-reply" | "cut";
-
 /** A gateway on a server, behind a proxy that decides the fate of each request. */
 export async function faultyGateway() {
   const api = await startApi();
   const gate = { requests: 0, fate: (_number: number, _request: IncomingMessage): Fate => "pass" };
-  const url = await listen((request, response) => {
-    const fate = gate.fate(++gate.requests, request);
-    if (fate === "refuse") return void response.writeHead(400).end();
-    const { method, headers } = request;
-    request.pipe(
-      forward(api.url + request.url, { method, headers }, (answer) => {
-        if (fate === "pass")
-          return void answer.pipe(response.writeHead(answer.statusCode ?? 500, answer.headers));
-        answer.resume();
-        if (fate === "cut") response.destroy();
-        else response.writeHead(400).end();
-      }).on("error", () => response.destroy()),
-    );
-  });
+  const url = await faultyProxy(api.url, (request) => gate.fate(++gate.requests, request));
   const pubhouse = new Pubhouse();
   pubhouse.env.CGW_PASSWORD = ADMIN_PASSWORD;
   const flags = ["--gateway-url", `${url}/content-gateway/rest/admin`, "--gateway-user", "admin"];
