@@ -1,6 +1,7 @@
 """Prints, as JSON, what dnf's own libraries make of a metadata file: text-peers.py KIND FILE..."""
 
 import ctypes
+import gc
 import json
 import sys
 import tempfile
@@ -9,6 +10,8 @@ import tempfile
 def comps(path):
     import libcomps
 
+    # The bindings of libcomps 0.1.19 leave freed objects where a collection finds them, and crashes.
+    gc.disable()
     document = libcomps.Comps()
     status = document.fromxml_f(path)
 
