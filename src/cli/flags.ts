@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { PushOptions } from "../operations/options.js";
 import { PubhouseError } from "../task/errors.js";
+import { type AriaFlags, ariaOptionsOf, withAriaFlags } from "./aria-flags.js";
 import { list, repeatable } from "./flag-values.js";
 import { type GatewayFlags, gatewayOptionsOf, withGatewayFlags } from "./gateway-flags.js";
 import { type ImageFlags, imageOptionsOf, withImageFlags } from "./image-flags.js";
@@ -23,6 +24,7 @@ export interface SourceFlags {
 export type PushFlags = SourceFlags &
   PulpFlags &
   GatewayFlags &
+  AriaFlags &
   ImageFlags & {
     readonly target?: string;
     readonly allowUnsigned?: boolean;
@@ -54,6 +56,10 @@ export function withSteps(command: Command): Command {
     .option("--step <steps>", "run only these steps, after planning (list)", list);
 }
 
+export function withTarget(command: Command): Command {
+  return command.option("--target <name>", "use the destinations that pubhouse.yaml gives this name");
+}
+
 export function withPushFlags(command: Command): Command {
   withSources(command)
     .option("--allow-unsigned", "accept RPMs that have no signature")
@@ -62,11 +68,8 @@ export function withPushFlags(command: Command): Command {
       "verify RPM signatures against these OpenPGP public keys (list)",
       keyFiles,
     );
-  withAll(withSteps(withSignKey(command))).option(
-    "--target <name>",
-    "use the destinations that pubhouse.yaml gives this name",
-  );
-  return withGatewayFlags(withImageFlags(withPulpFlags(command)));
+  withTarget(withAll(withSteps(withSignKey(command))));
+  return withAriaFlags(withGatewayFlags(withImageFlags(withPulpFlags(command))));
 }
 
 export function sourcesOf(operands: readonly string[], { source = [] }: SourceFlags): string[] {
@@ -85,5 +88,6 @@ export function pushOptionsOf({ allowUnsigned, trustedKey, signKey, ...rest }: P
     ...pulpOptionsOf(rest),
     ...imageOptionsOf(rest),
     ...gatewayOptionsOf(rest),
+    ...ariaOptionsOf(rest),
   };
 }

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import type { AriaAddress } from "../clients/aria/address.js";
 import type { GatewayAddress } from "../clients/gateway/address.js";
 import type { RegistryAddress } from "../clients/oci/address.js";
 import type { PulpAddress } from "../clients/pulp/address.js";
@@ -11,6 +12,7 @@ export interface Destinations {
   readonly pulp?: PulpAddress;
   readonly registry?: RegistryAddress;
   readonly gateway?: GatewayAddress;
+  readonly aria?: AriaAddress;
   readonly images?: ImageSettings;
 }
 
@@ -34,6 +36,16 @@ export function destinationFields(absolute: (path: string) => string) {
     }).optional(),
     registry,
     gateway: service({ url: webUrl, user: text.optional(), ca: path }).optional(),
+    aria: service({
+      url: text,
+      user: text.optional(),
+      cspUrl: text.optional(),
+      orgName: text.optional(),
+      orgId: text.optional(),
+      accountTags: list.optional(),
+      ca: path,
+      insecure: flag,
+    }).optional(),
     images: z
       .strictObject({
         publicRegistries: list.optional(),

@@ -3,6 +3,7 @@ import type { RegistryAddress } from "../clients/oci/address.js";
 import type { TargetSettings } from "../targets/index.js";
 import { PubhouseError } from "../task/errors.js";
 import type { Task } from "../task/task.js";
+import { resolveAriaAddress } from "./aria-address.js";
 import { parseBaseUrl } from "./base-url.js";
 import type { Config } from "./config.js";
 import type { Destinations } from "./config-targets.js";
@@ -39,6 +40,7 @@ export function resolveDestinations(
       pulp: pulp && resolvePulpAddress(pulp, task),
       registry: registry && resolve(registry),
       gateway: gateway && { ...gateway, url: gatewayUrl(gateway), ca: absolute(gateway.ca) },
+      aria: resolveAriaAddress(options.aria, target.aria, task),
     },
     images: {
       ...images,

@@ -1,3 +1,4 @@
+import type { AriaAddress } from "../clients/aria/address.js";
 import type { GatewayAddress } from "../clients/gateway/address.js";
 import type { RegistryAddress } from "../clients/oci/address.js";
 import type { PulpAddress } from "../clients/pulp/address.js";
@@ -38,7 +39,12 @@ export interface PulpOptions {
   readonly pulp?: PulpAddress;
 }
 
-export interface PushOptions extends SigningOptions, PulpOptions {
+export interface AriaOptions {
+  /** Where image mappings go. The default URL is `VRA_URL`, and the login `VRA_REFRESH_TOKEN`. */
+  readonly aria?: Partial<AriaAddress>;
+}
+
+export interface PushOptions extends SigningOptions, PulpOptions, AriaOptions {
   /** One of the `targets` of `pubhouse.yaml`. The other options beat it. */
   readonly target?: string;
   /** A container registry, in place of the home's own. */

@@ -113,9 +113,13 @@ export interface BundleFields {
   readonly deprecates?: Readonly<Record<string, string>>;
 }
 
-/** A file of VM image mappings. */
+/** The file of one VM image mapping. The item holds none of its text, which may hold secrets. */
 export interface ImageMappingItem extends FileBackedFields {
   readonly type: "image-mapping";
+  /** It goes only to the cloud accounts with any of `tags`, as `file` says. */
+  readonly accounts?: { readonly tags: readonly string[]; readonly file: string };
+  /** Set for a file of a legacy tree, which speaks of one region. `name` is then the mapping's. */
+  readonly legacyRegion?: { readonly id: string; readonly folder: string };
 }
 
 export interface VmRelease {

@@ -3,9 +3,10 @@ import type { Target } from "../release/target.js";
 import type { ContainerSettings } from "./containers/settings.js";
 import { containersTarget } from "./containers/target.js";
 import { type GatewaySettings, gatewayTarget } from "./gateway/target.js";
+import type { MappingSettings } from "./mappings/target.js";
 import { RepositoriesTarget, type RepositorySettings } from "./repositories/target.js";
 
-export type TargetSettings = RepositorySettings & ContainerSettings & GatewaySettings;
+export type TargetSettings = RepositorySettings & ContainerSettings & GatewaySettings & MappingSettings;
 
 /** Commit runs left to right, and a rollback right to left. What links to content must follow it. */
 export function builtInTargets(home: Home, settings: TargetSettings): Target[] {
