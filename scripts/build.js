@@ -13,8 +13,32 @@ const BUNDLED = ["commander", "kysely", "p-map", "saxes", "undici", "yaml", "zod
 
 const dropIns = Object.keys(bin).filter((name) => name !== "pubhouse");
 
+const options = {
+  bundle: true,
+  format: "esm",
+  platform: "node",
+  target: "node20.19",
+  external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
+  // Bundled CommonJS modules call require for Node's own.
+  banner: {
+    js: 'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);',
+  },
+  logLevel: "warning",
+};
+
+async function writeSchemas() {
+  const generator = "dist/schemas/generator.js";
+  await build({ ...options, entryPoints: ["src/operations/file-schemas.ts"], outfile: generator });
+  const { fileSchemas } = await import(`../${generator}`);
+  rmSync(generator);
+  for (const [name, schema] of Object.entries(fileSchemas())) {
+    writeFileSync(`dist/schemas/${name}.json`, `${JSON.stringify(schema, null, 2)}\n`);
+  }
+}
+
 rmSync("dist", { recursive: true, force: true });
-const { metafile } = await build({
+const bundling = build({
+  ...options,
   entryPoints: {
     pubhouse: "src/cli/pubhouse.ts",
     ...Object.fromEntries(dropIns.map((name) => [name, `src/cli/compat/bin/${name}.ts`])),
@@ -25,19 +49,10 @@ const { metafile } = await build({
   },
   outdir: "dist",
   chunkNames: "chunks/[name]-[hash]",
-  bundle: true,
   splitting: true,
-  format: "esm",
-  platform: "node",
-  target: "node20.19",
-  external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
-  // Bundled CommonJS modules call require for Node's own.
-  banner: {
-    js: 'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);',
-  },
   metafile: true,
-  logLevel: "warning",
 });
+const [{ metafile }] = await Promise.all([bundling, writeSchemas()]);
 for (const path of Object.values(bin)) chmodSync(path, 0o755);
 
 const packages = new Set(

@@ -11,6 +11,7 @@ import { addReleases } from "./commands/releases.js";
 import { addRepo } from "./commands/repo/index.js";
 import { addResume } from "./commands/resume.js";
 import { addRollback } from "./commands/rollback.js";
+import { addSchema } from "./commands/schema.js";
 import { addServe } from "./commands/serve.js";
 import { addShow } from "./commands/show.js";
 import { addVerify } from "./commands/verify.js";
@@ -36,6 +37,7 @@ const COMMANDS = [
   addExport,
   addGc,
   addCheck,
+  addSchema,
 ];
 
 /** Runs one command line, and gives its exit code. */

@@ -19,31 +19,37 @@ const rsyncRemote = z.strictObject({
     .string()
     .regex(/^\w[\w.-]*$/, "must be a user's name.")
     .optional(),
-  port: z.coerce.number().int().min(1).max(65535).optional(),
+  port: z.coerce.number().int().min(1).max(65535).meta({ written: "integer" }).optional(),
   identityFile: z.string().min(1).optional(),
 });
 
 const configFile = z.strictObject({
-  plugins: list.nullish(),
-  gracePeriod: duration.nullish(),
-  retention: duration.nullish(),
-  publicUrl: webUrl.nullish(),
-  signKey: z.string().min(1).nullish(),
-  trustedKeys: list.nullish(),
-  feedRoots: list.nullish(),
-  rsyncRemotes: z.array(rsyncRemote).nullish(),
+  plugins: list.nullish().describe("Modules to load, by path or package name."),
+  gracePeriod: duration.nullish().describe("How long superseded content is still served. Default: 14d."),
+  retention: duration.nullish().describe("How long gc keeps what a rollback needs. Default: 30d."),
+  publicUrl: webUrl.nullish().describe("Where consumers reach the server or the export."),
+  signKey: z.string().min(1).nullish().describe("The file of the OpenPGP secret key to sign with."),
+  trustedKeys: list.nullish().describe("Files of the public keys that packages must be signed by."),
+  feedRoots: list.nullish().describe("The directories that a file: feed may lie in."),
+  rsyncRemotes: z.array(rsyncRemote).nullish().describe("Where rsync distributors may publish."),
 });
+
+export function configSchema(absolute: (path: string) => string) {
+  const destinations = destinationFields(absolute);
+  return configFile.extend({
+    images: destinations.images,
+    targets: z
+      .record(z.string(), z.strictObject(destinations))
+      .nullish()
+      .describe("Sets of destinations, by the name that --target takes."),
+  });
+}
 
 export async function readConfig(file: string, env: Environment): Promise<Partial<Config>> {
   const document = readYaml(await readTextFile(file), file);
   if (document.value === null || document.value === undefined) return {};
   const absolute = (path: string): string => userPath(path, dirname(file), env);
-  const destinations = destinationFields(absolute);
-  const schema = configFile.extend({
-    images: destinations.images,
-    targets: z.record(z.string(), z.strictObject(destinations)).nullish(),
-  });
-  const values = validate(document, schema, file);
+  const values = validate(document, configSchema(absolute), file);
   return {
     plugins: values.plugins?.map((name, index) => ({ name, line: document.lineOf(["plugins", index]) })),
     gracePeriod: values.gracePeriod ?? undefined,

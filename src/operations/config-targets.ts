@@ -23,47 +23,72 @@ export function destinationFields(absolute: (path: string) => string) {
   const path = text.transform(absolute).optional();
   const flag = yamlBoolean.optional();
   const service = <Shape extends z.ZodRawShape>(shape: Shape) =>
-    z.preprocess((value) => (typeof value === "string" ? { url: value } : value), z.strictObject(shape));
-  const registry = service({ url: text, quay: flag, authFile: path, ca: path, insecure: flag }).optional();
+    z
+      .preprocess((value) => (typeof value === "string" ? { url: value } : value), z.strictObject(shape))
+      .meta({ written: "urlOrMapping" });
+  const ca = path.describe("A bundle of certificate authorities to trust.");
+  const insecure = flag.describe("Does not check the server's certificate.");
+  const user = text.optional().describe("The user to log in as.");
+  const certificate = path.describe("A client certificate.");
+  const certificateKey = path.describe("The client certificate's key.");
+  const registry = service({
+    url: text.describe("HOST[/PATH]."),
+    quay: flag.describe("The registry is a Quay."),
+    authFile: path.describe("A file of registry credentials."),
+    ca,
+    insecure,
+  }).optional();
   return {
     pulp: service({
       url: webUrl,
-      user: text.optional(),
-      certificate: path,
-      certificateKey: path,
-      ca: path,
-      insecure: flag,
-    }).optional(),
-    registry,
-    gateway: service({ url: webUrl, user: text.optional(), ca: path }).optional(),
+      user,
+      certificate,
+      certificateKey,
+      ca,
+      insecure,
+    })
+      .optional()
+      .describe("A Pulp server for packages and files."),
+    registry: registry.describe("A registry for container images."),
+    gateway: service({ url: webUrl, user, ca }).optional().describe("A content gateway for download pages."),
     aria: service({
       url: text,
-      user: text.optional(),
-      cspUrl: text.optional(),
-      orgName: text.optional(),
-      orgId: text.optional(),
-      accountTags: list.optional(),
-      ca: path,
-      insecure: flag,
-    }).optional(),
+      user,
+      cspUrl: text.optional().describe("Where to log in, if not at `url`."),
+      orgName: text.optional().describe("The organization's name."),
+      orgId: text.optional().describe("The organization's id."),
+      accountTags: list.optional().describe("Takes only the cloud accounts with these tags."),
+      ca,
+      insecure,
+    })
+      .optional()
+      .describe("An Aria Automation for image mappings."),
     images: z
       .strictObject({
-        publicRegistries: list.optional(),
-        cosignKey: path,
-        attestationKey: path,
-        generateSbom: flag,
-        mergeArchitectures: flag,
+        publicRegistries: list
+          .optional()
+          .describe("Where consumers pull from. Signatures claim these names."),
+        cosignKey: path.describe("The key for signatures in cosign's format."),
+        attestationKey: path.describe("The key for attestations."),
+        generateSbom: flag.describe("Makes an SBOM for each image that is given none."),
+        mergeArchitectures: flag.describe("Keeps the platforms that a tag has and the source lacks."),
         policy: z
           .strictObject({ allow: list.optional(), deprecated: list.optional(), stage: registry })
-          .optional(),
+          .optional()
+          .describe("Which repositories may be pushed to."),
         pyxis: service({
           url: webUrl,
-          certificate: path,
-          certificateKey: path,
-          ca: path,
+          certificate,
+          certificateKey,
+          ca,
           checkRepositories: flag,
-        }).optional(),
-        radas: z.strictObject({ configFile: text.transform(absolute), keys: list.optional() }).optional(),
+        })
+          .optional()
+          .describe("A Pyxis server."),
+        radas: z
+          .strictObject({ configFile: text.transform(absolute), keys: list.optional() })
+          .optional()
+          .describe("A RADAS signing service."),
         operators: z
           .strictObject({
             repository: text,
@@ -71,23 +96,28 @@ export function destinationFields(absolute: (path: string) => string) {
             baseImage: text.optional(),
             namespace: text.optional(),
           })
-          .optional(),
+          .optional()
+          .describe("The index that operator bundles go into."),
         iib: z
           .strictObject({
             url: webUrl,
-            fromIndex: text,
-            organization: text.optional(),
-            overwriteFromIndex: flag,
-            deprecationListUrl: webUrl.optional(),
-            checkRelatedImages: flag,
-            principal: text.optional(),
-            keytab: path,
-            ca: path,
-            timeout: duration.optional(),
-            pollInterval: duration.optional(),
+            fromIndex: text.describe("The repository that IIB builds from."),
+            organization: text.optional().describe("Sent to Pyxis when it is asked for versions."),
+            overwriteFromIndex: flag.describe("Moves fromIndex's tag to each new index."),
+            deprecationListUrl: webUrl.optional().describe("Where the lists of deprecated bundles are."),
+            checkRelatedImages: flag.describe("Has IIB check that each related image can be pulled."),
+            principal: text.optional().describe("The Kerberos login."),
+            keytab: path.describe("The principal's keytab."),
+            ca,
+            timeout: duration.optional().describe("How long a build may take. Default: 2h."),
+            pollInterval: duration
+              .optional()
+              .describe("The longest pause between looks at a build. Default: 30s."),
           })
-          .optional(),
+          .optional()
+          .describe("An IIB server that builds the indexes."),
       })
-      .optional(),
+      .optional()
+      .describe("Settings for container images."),
   };
 }

@@ -13,7 +13,6 @@ function parsedBy<T>(parse: (text: string) => T | undefined, form: string): z.Zo
 
 export const webUrl = parsedBy(parseBaseUrl, BASE_URL_FORM);
 export const duration = parsedBy(parseDuration, DURATION_FORM);
-export const list = z.preprocess(
-  (value) => (typeof value === "string" ? [value] : value),
-  z.array(z.string().min(1)),
-);
+export const list = z
+  .preprocess((value) => (typeof value === "string" ? [value] : value), z.array(z.string().min(1)))
+  .meta({ written: "oneOrMany" });

@@ -27,7 +27,7 @@ const list = <T>(item: z.ZodType<T>) =>
     .array(item)
     .nullish()
     .transform((items) => items ?? []);
-const flag = z.preprocess((value) => value || "false", yamlBoolean.optional()).transform(Boolean);
+const flag = z.preprocess((value) => value || "false", yamlBoolean.nullish()).transform(Boolean);
 const suggestions = { reboot_suggested: flag, relogin_suggested: flag, restart_suggested: flag };
 
 const date = text().transform((input, context) => {
@@ -59,6 +59,7 @@ const sum = z
     (value) => (isMapping(value) ? Object.entries(value).flat() : value),
     list(required.toLowerCase()),
   )
+  .meta({ written: "listOrMapping" })
   .refine(
     (items) => items.length % 2 === 0 && items.every((item, at) => at % 2 === 0 || /^[\da-f]+$/.test(item)),
     "must list algorithms and hexadecimal digests in turn. Write it like [sha256, 9f86d0…].",
@@ -138,7 +139,9 @@ function toAdvisory({ pulp_user_metadata: extra, ...fields }: z.output<typeof ad
 
 /** For YAML and JSON, where a type that nobody uses is a slip. */
 export const writtenAdvisory: z.ZodType<Advisory> = advisoryFields
-  .extend({ type: knownType })
+  .extend({
+    type: knownType.meta({ written: "anyCase", enum: [...TYPES, ...ERRATA_TOOL_TYPES.keys(), null] }),
+  })
   .transform(toAdvisory);
 
 /** For updateinfo, where each distribution has types of its own. */

@@ -149,3 +149,31 @@ function optional(shape: Shape, which: (field: string) => boolean): Shape {
 export function isRecordField(level: Level, field: string): boolean {
   return field !== "id" && field !== "pushItemPath" && Object.hasOwn(RECORDS[level], field);
 }
+
+/** An entry of either form in one piece, for editors. */
+export function entrySchema(): z.ZodType {
+  const statesAction = { anyOf: [{ required: ["action"] }, { required: ["state"] }] };
+  const linear = Object.entries(TYPES).flatMap(([type, level]) => {
+    const entry = (verb: z.ZodType, detail: Detail) =>
+      linearEntry
+        .extend({
+          type: z.literal(type),
+          action: verb.optional(),
+          state: verb.optional(),
+          metadata: recordSchema(level, "linear", detail),
+        })
+        .meta(statesAction);
+    return [entry(action.exclude(["delete"]), "whole"), entry(action.extract(["delete"]), "id")];
+  });
+  return z.union([...linear, nestedEntry.extend({ product: nestedRecord("product").meta(statesAction) })]);
+}
+
+/** Requires no field, since that depends on an action which may be inherited. */
+function nestedRecord(level: Level): z.ZodType {
+  const children = CHILDREN[level];
+  return z.strictObject({
+    ...own(level, "id"),
+    ...placement(level, "nested"),
+    ...(children && { [children.field]: z.array(nestedRecord(children.level)).nullish() }),
+  });
+}

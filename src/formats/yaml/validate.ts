@@ -17,15 +17,15 @@ function scalar<T>(expected: string, parse: (text: string) => T | undefined): z.
   });
 }
 
-export const yamlBoolean = scalar("true or false", parseBoolean);
+export const yamlBoolean = scalar("true or false", parseBoolean).meta({ written: "flag" });
 
 export const yamlNumber = scalar("a number", (text) =>
   /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text) && Number.isFinite(+text) ? +text : undefined,
-);
+).meta({ written: "number" });
 
 export const yamlInteger = scalar("a whole number", (text) =>
   /^[+-]?\d+(\.0*)?$/.test(text) && Number.isSafeInteger(+text) ? +text : undefined,
-);
+).meta({ written: "integer" });
 
 /**
  * The document's value as `schema` reads it, or an InputError with every issue and its line.

@@ -24,7 +24,7 @@ type VmItem = AmiItem | VhdItem;
 const RESOURCES = "resources.yaml";
 
 // Other keys pass, because build systems write more here than an item needs.
-const resourcesSchema = z.object({
+export const resourcesSchema = z.object({
   ...amiKeys.shape,
   type: keyword("ami", "vhd"),
   description: z.string(),

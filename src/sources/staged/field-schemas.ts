@@ -8,17 +8,16 @@ export function optional<T>(schema: z.ZodType<T>) {
 
 /** One of a few lower-case words, written in any case. */
 export function keyword<const T extends string>(...words: [T, ...T[]]): z.ZodType<T> {
-  return z.preprocess(
-    (input) => (typeof input === "string" ? input.trim().toLowerCase() : input),
-    z.enum(words),
-  );
+  return z
+    .preprocess((input) => (typeof input === "string" ? input.trim().toLowerCase() : input), z.enum(words))
+    .meta({ written: "anyCase" });
 }
 
 export const sha256 = z
   .string()
   .trim()
   .toLowerCase()
-  .regex(/^[0-9a-f]{64}$/, "is not a SHA-256 checksum. Write the 64 hex digits that sha256sum prints.");
+  .regex(/^[0-9a-fA-F]{64}$/, "is not a SHA-256 checksum. Write the 64 hex digits that sha256sum prints.");
 
 export const repositoryPath = z.string().superRefine((path, context) => {
   const fault = relativePathFault(path);

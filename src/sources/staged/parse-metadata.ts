@@ -34,6 +34,13 @@ const amiEntry = z
 
 const unsupportedEntry = z.unknown().transform((): EntryFields => ({}));
 
+/** The whole file in one piece, for editors. */
+export function metadataSchema(): z.ZodType {
+  const unsupported = z.looseObject({ relative_path: z.string().regex(/\/(DOCKER|CHANNEL_DUMPS)\//) });
+  const files = z.array(z.union([fileEntry, amiEntry, unsupported]));
+  return outline.extend({ payload: optional(z.strictObject({ files: optional(files) })) });
+}
+
 /**
  * The entries by `entryKey`, or undefined if the list cannot be found. Each is checked on its own,
  * against the form that its folder asks for, so that a mistake in one does not hide the others.
