@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { writtenAdvisory } from "../formats/advisory/schema.js";
 import { entrySchema } from "../formats/gateway/entry-schemas.js";
+import { contentSchema, mappingSchema } from "../formats/mappings/schema.js";
 import { imageEntry } from "../formats/oci/image-list.js";
 import { jsonSchemaOf } from "../formats/yaml/json-schema.js";
 import { resourcesSchema } from "../sources/staged/cloud-images.js";
@@ -14,6 +15,8 @@ const FILES: Readonly<Record<string, readonly [string, z.ZodType]>> = {
   advisory: ["ERRATA/*.yaml", oneOrList(writtenAdvisory)],
   cgw: ["CGW/*.yaml", oneOrList(entrySchema())],
   "cloud-images": ["CLOUD_IMAGES/*/resources.yaml", resourcesSchema],
+  content: ["content.yaml", contentSchema.nullable()],
+  "image-mapping": ["image-mappings/*.json", mappingSchema],
   images: ["IMAGES/*.yaml", oneOrList(imageEntry)],
   pubhouse: ["pubhouse.yaml", configSchema((path) => path).nullable()],
   staged: ["staged.yaml", metadataSchema()],

@@ -12,18 +12,24 @@ const accepts = (name: string, text: string) => ajv.validate(schemas[name] as ob
 const example = (path: string) => readFileSync(`examples/release/${path}`, "utf8");
 
 const IMAGE = "source: a.tar, repository: acme/app";
-const BUILD = "description: d, images: [{path: a.raw, architecture: x86_64}], build: {name: a, version: 9.4, respin: 1}";
+const BUILD =
+  "description: d, images: [{path: a.raw, architecture: x86_64}], build: {name: a, version: 9.4, respin: 1}";
 
 test.each([
   ["advisory", example("example-rpms/ERRATA/EXAMPLE-2026-0001.yaml")],
   ["advisory", "[{id: A-1, type: RHSA, version: 2, reboot_suggested: null, cdn_repo: [a]}]"],
-  ["advisory", "{id: A, pkglist: [{packages: [{name: a, version: 1, release: 1, arch: x, sum: {md5: ab}}]}]}"],
+  [
+    "advisory",
+    "{id: A, pkglist: [{packages: [{name: a, version: 1, release: 1, arch: x, sum: {md5: ab}}]}]}",
+  ],
   ["cgw", example("example-files/CGW/downloads.yaml")],
   ["cgw", "- {type: product, action: create, metadata: {name: A, productCode: null, eloquaCode: 1}}"],
   ["cgw", "- {type: product, state: delete, metadata: {id: 4}}"],
   ["cloud-images", `{type: AMI, ena_support: true, ${BUILD}}`],
   ["images", `{${IMAGE}, tags: 1.10, bundle: true}`],
   ["images", `[{${IMAGE}, tags: [1, latest], mergeArchitectures: yes, bundle: {hotfix: a}}]`],
+  ["content", "{image-mapping: [a], blueprint: [b], region-mapping: {cloud-account-tags: {export-tag: a}}}"],
+  ["image-mapping", "{$schema: a.json, name: a, default: {image: b}, regions: [{name: c / d, script: ''}]}"],
   ["pubhouse", ""],
   ["pubhouse", "{retention: 0, trustedKeys: a.asc, rsyncRemotes: [{root: /srv, port: 22}]}"],
   ["pubhouse", "targets: {prod: {registry: quay.test/a, pulp: {url: 'https://p.test', insecure: true}}}"],
@@ -43,6 +49,8 @@ test.each([
   ["cloud-images", `{type: ami, ena_support: maybe, ${BUILD}}`],
   ["images", `{${IMAGE}, tags: a, sbon: b}`],
   ["images", `{${IMAGE}, tags: []}`],
+  ["content", "image-mapping: {a: b}"],
+  ["image-mapping", "{name: a, ignoreRegions: []}"],
   ["pubhouse", "retension: 30d"],
   ["pubhouse", "targets: {prod: {pulp: {user: a}}}"],
   ["pubhouse", "images: {generateSbom: [true]}"],

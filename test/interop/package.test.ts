@@ -60,6 +60,8 @@ async function expectDropInWorks(project: string) {
 }
 
 async function expectLibraryWorks(cwd: string) {
+  const printTitle = 'require("pubhouse/schemas/staged.json").title';
+  expect(await run([process.execPath, "--print", printTitle], { cwd })).toContain("staged.yaml");
   expect(await runProgram("containers-user", cwd)).toEqual({
     name: "InvalidTargetSettings",
     message: "'source_quay_user' must be present in the target settings.",
