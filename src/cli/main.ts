@@ -5,6 +5,7 @@ import { addCheck } from "./commands/check.js";
 import { addExport } from "./commands/export.js";
 import { addGc } from "./commands/gc.js";
 import { addLs } from "./commands/ls.js";
+import { addMappings } from "./commands/mappings/index.js";
 import { addPlan } from "./commands/plan.js";
 import { addPush } from "./commands/push.js";
 import { addReleases } from "./commands/releases.js";
@@ -33,6 +34,7 @@ const COMMANDS = [
   addServe,
   addWorker,
   addRepo,
+  addMappings,
   addLs,
   addExport,
   addGc,

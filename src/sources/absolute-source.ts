@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { InputError } from "../task/errors.js";
 import { cgwFile, cgwPath, cgwSource } from "./cgw-file.js";
+import { mappingsPath, mappingsProject, mappingsSource } from "./mappings/backend.js";
 import { resolveSource } from "./resolve-source.js";
 import { sourceArguments } from "./source-arguments.js";
 import { staged, stagingRoots } from "./staged/backend.js";
@@ -16,6 +17,8 @@ export function absoluteSource(source: string, cwd: string): string {
   try {
     if (url.backend === "cgw")
       return cgwSource(resolve(cwd, cgwPath(sourceArguments(url, cgwFile.argumentNames))));
+    if (url.backend === "mappings")
+      return mappingsSource(resolve(cwd, mappingsPath(sourceArguments(url, mappingsProject.argumentNames))));
     if (url.backend === "staged") {
       const roots = stagingRoots(sourceArguments(url, staged.argumentNames));
       return stagedSource(roots.map((root) => resolve(cwd, root)));

@@ -2,6 +2,7 @@ import { nearest } from "../formats/text/nearest.js";
 import { InputError, problemsOf } from "../task/errors.js";
 import { cgwFile } from "./cgw-file.js";
 import { imageRegistry } from "./image-registry.js";
+import { mappingsProject } from "./mappings/backend.js";
 import { pathWait } from "./path-wait.js";
 import type { PushItem } from "./push-item.js";
 import { redactSource } from "./redact-source.js";
@@ -19,6 +20,7 @@ export class SourceRegistry {
     ["staged", staged],
     ["registry", imageRegistry],
     ["cgw", cgwFile],
+    ["mappings", mappingsProject],
   ]);
 
   /** Adds a backend, or replaces the one of that name. */

@@ -1,17 +1,17 @@
 import type { Command } from "commander";
 import { example, type PushFlags, pushOptionsOf, sourcesOf, withPushFlags } from "../flags.js";
-import type { Act } from "../invocation.js";
+import type { Act, Invocation } from "../invocation.js";
 import { describePlan } from "../output/changes.js";
 
 export function addPlan(program: Command, act: Act): void {
   withPushFlags(program.command("plan"))
     .description("show what a push would change, and change nothing")
     .addHelpText("after", example("plan ./staging"))
-    .action(
-      act<PushFlags>(async (run, flags, operands) => {
-        const { plan } = await import("../../operations/releases.js");
-        const release = await plan(sourcesOf(operands, flags), { ...run.options, ...pushOptionsOf(flags) });
-        run.answer(release, () => describePlan(release, flags.all ?? false));
-      }),
-    );
+    .action(act<PushFlags>((run, flags, operands) => runPlan(run, sourcesOf(operands, flags), flags)));
+}
+
+export async function runPlan(run: Invocation, sources: readonly string[], flags: PushFlags): Promise<void> {
+  const { plan } = await import("../../operations/releases.js");
+  const release = await plan(sources, { ...run.options, ...pushOptionsOf(flags) });
+  run.answer(release, () => describePlan(release, flags.all ?? false));
 }

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { Plugin } from "../../operations/plugins.js";
 import { example, type PushFlags, pushOptionsOf, sourcesOf, withPushFlags } from "../flags.js";
-import type { Act } from "../invocation.js";
+import type { Act, Invocation } from "../invocation.js";
 import { describePlan } from "../output/changes.js";
 import { describeOutcome } from "../output/outcome.js";
 
@@ -12,18 +12,18 @@ export function addPush(program: Command, act: Act): void {
       "after",
       example("push ./staging --trusted-key RPM-GPG-KEY", "push ./staging --allow-unsigned --json"),
     )
-    .action(
-      act<PushFlags>(async (run, flags, operands) => {
-        const { push } = await import("../../operations/releases.js");
-        const showPlan: Plugin = {
-          release_planned: ({ release }) => run.say(() => describePlan(release, flags.all ?? false)),
-        };
-        const release = await push(sourcesOf(operands, flags), {
-          ...run.options,
-          ...pushOptionsOf(flags),
-          plugins: [showPlan],
-        });
-        run.answer(release, () => describeOutcome(release));
-      }),
-    );
+    .action(act<PushFlags>((run, flags, operands) => runPush(run, sourcesOf(operands, flags), flags)));
+}
+
+export async function runPush(run: Invocation, sources: readonly string[], flags: PushFlags): Promise<void> {
+  const { push } = await import("../../operations/releases.js");
+  const showPlan: Plugin = {
+    release_planned: ({ release }) => run.say(() => describePlan(release, flags.all ?? false)),
+  };
+  const release = await push(sources, {
+    ...run.options,
+    ...pushOptionsOf(flags),
+    plugins: [showPlan],
+  });
+  run.answer(release, () => describeOutcome(release));
 }

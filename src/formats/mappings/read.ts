@@ -48,6 +48,12 @@ export function readMapping(text: string, file: string, warn: Warn): MappingFile
   };
 }
 
+/** The name alone, even of a file with other faults. */
+export function readMappingName(text: string, file: string): string | undefined {
+  const { value } = readDocument(text, file);
+  return isJsonObject(value) && typeof value.name === "string" ? value.name : undefined;
+}
+
 /** One file of a legacy region's `image-mappings/`. */
 export function readLegacyEntry(text: string, file: string, warn: Warn): Entry {
   const document = readDocument(withoutStaleBytes(text, file, warn), file);
