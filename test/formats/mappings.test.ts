@@ -9,7 +9,8 @@ import { type Problem, problemsOf } from "../../src/task/errors.js";
 
 const SEEDED = { seed: 6, numRuns: 100 };
 const json = (value: unknown) => JSON.stringify(value, null, 2);
-const read = (text: string, warnings: Problem[] = []) => readMapping(text, "m.json", (one) => warnings.push(one));
+const read = (text: string, warnings: Problem[] = []) =>
+  readMapping(text, "m.json", (one) => warnings.push(one));
 
 function faults(text: string) {
   try {
@@ -20,7 +21,10 @@ function faults(text: string) {
   }
 }
 
-const constraint = fc.record({ expression: fc.stringMatching(/^!?[a-z]{1,4}(:(hard|soft|[a-z: ]{0,5}))?$/), mandatory: fc.boolean() });
+const constraint = fc.record({
+  expression: fc.stringMatching(/^!?[a-z]{1,4}(:(hard|soft|[a-z: ]{0,5}))?$/),
+  mandatory: fc.boolean(),
+});
 
 test.each([
   ["env:dev", "env:dev", true],
@@ -37,11 +41,18 @@ test.each(["", "!", ":hard", ":dev", "!!a", "! a", "env:dev:sotf", "a\nb"])("%j 
 });
 
 test("any constraint reads back as it was written", () => {
-  fc.assert(fc.property(constraint, (one) => void expect(parseConstraint(formatConstraint(one))).toEqual(one)), SEEDED);
+  fc.assert(
+    fc.property(constraint, (one) => void expect(parseConstraint(formatConstraint(one))).toEqual(one)),
+    SEEDED,
+  );
 });
 
 test("any mapping reads back as it was written, and has a safe file name", () => {
-  const text = fc.oneof(fc.string({ unit: "binary" }), fc.string(), fc.constantFrom("null", "1.10", "a\r\n b\t", "\u0085\u2028\ufeff\u007f"));
+  const text = fc.oneof(
+    fc.string({ unit: "binary" }),
+    fc.string(),
+    fc.constantFrom("null", "1.10", "a\r\n b\t", "\u0085\u2028\ufeff\u007f"),
+  );
   const name = text.filter((one) => /\S/.test(one));
   const choice = { image: name, constraints: fc.array(constraint, { maxLength: 3 }), script: text };
   const mapping = fc.record({
@@ -67,9 +78,14 @@ test("names that a slug cannot spell get files of their own", () => {
 
 test("an override inherits what it omits, and clears what it empties", () => {
   const base = { image: "base", constraints: ["nsx"], script: "run" };
-  const regions = [{ name: "a", image: "own" }, { name: "b", constraints: [], script: "" }];
+  const regions = [
+    { name: "a", image: "own" },
+    { name: "b", constraints: [], script: "" },
+  ];
   const warnings: Problem[] = [];
-  expect(read(json({ name: "M", default: base, regions, ignoredRegions: ["b"] }), warnings).regions).toMatchObject([
+  expect(
+    read(json({ name: "M", default: base, regions, ignoredRegions: ["b"] }), warnings).regions,
+  ).toMatchObject([
     { image: "own", constraints: [{ expression: "nsx", mandatory: true }], script: "run" },
     { image: "base", constraints: [], script: "" },
   ]);
@@ -105,7 +121,11 @@ test.each([
 test("a legacy entry may have nulls, and the end of an older version after it", () => {
   const warnings: Problem[] = [];
   const text = `${json({ name: 'a "}" b', externalId: null, cloudConfig: null, constraints: null })}ate": false\n}`;
-  expect(readLegacyEntry(text, "e.json", (one) => warnings.push(one))).toEqual({ name: 'a "}" b', cloudConfig: "", constraints: [] });
+  expect(readLegacyEntry(text, "e.json", (one) => warnings.push(one))).toEqual({
+    name: 'a "}" b',
+    cloudConfig: "",
+    constraints: [],
+  });
   expect(warnings).toMatchObject([{ line: 6 }]);
 });
 

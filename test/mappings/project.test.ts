@@ -24,11 +24,19 @@ async function load(files: Record<string, string | Uint8Array>) {
     problem: (one) => problems.push(one),
     attach: async () => {},
   });
-  return { items, problems: problems.map(formatProblem).join("\n"), warnings: warnings.map(formatProblem).join("\n") };
+  return {
+    items,
+    problems: problems.map(formatProblem).join("\n"),
+    warnings: warnings.map(formatProblem).join("\n"),
+  };
 }
 
 test.each(["", "src/main/resources/"])("the new files under '%s' win over a legacy tree", async (place) => {
-  const { items, warnings } = await load({ [`${place}image-mappings/a.json`]: mapping("A"), [`${place}image-mappings/notes.txt`]: "", ...LEGACY });
+  const { items, warnings } = await load({
+    [`${place}image-mappings/a.json`]: mapping("A"),
+    [`${place}image-mappings/notes.txt`]: "",
+    ...LEGACY,
+  });
   expect(items).toMatchObject([{ type: "image-mapping", name: "a.json", dest: ["aria"] }]);
   expect(warnings).toMatch(/notes.txt: Is not a .json file.*legacy tree are not pushed/s);
 });
@@ -48,7 +56,9 @@ test.each<[string, (text: string) => Buffer]>([
   ["UTF-16BE", (text) => Buffer.from(`\ufeff${text}`, "utf16le").swap16()],
 ])("content.yaml selects mappings and accounts, in %s", async (_, encode) => {
   const { items, problems } = await load({
-    "content.yaml": encode("image-mapping:\n  - Büro\nregion-mapping:\n  cloud-account-tags:\n    import-tags:\n      - env:dev\n"),
+    "content.yaml": encode(
+      "image-mapping:\n  - Büro\nregion-mapping:\n  cloud-account-tags:\n    import-tags:\n      - env:dev\n",
+    ),
     "image-mappings/a.json": encode(mapping("Büro")),
     "image-mappings/b.json": encode(mapping("Other")),
   });
@@ -59,8 +69,14 @@ test.each<[string, (text: string) => Buffer]>([
 test.each<[Record<string, string>, string]>([
   [{}, "Does not exist"],
   [{ "README.md": "" }, "Has no image-mappings/*.json"],
-  [{ "content.yaml": "image-mapping: [Wbe]", "image-mappings/a.json": mapping("Web") }, 'content.yaml:1: There is no image mapping "Wbe" in this project. Did you mean "Web"?'],
-  [{ "content.yaml": "region-mapping: {cloud-account-tags: {import-tags: []}}", ...LEGACY }, "is an empty list"],
+  [
+    { "content.yaml": "image-mapping: [Wbe]", "image-mappings/a.json": mapping("Web") },
+    'content.yaml:1: There is no image mapping "Wbe" in this project. Did you mean "Web"?',
+  ],
+  [
+    { "content.yaml": "region-mapping: {cloud-account-tags: {import-tags: []}}", ...LEGACY },
+    "is an empty list",
+  ],
   [{ "regions/nameless/image-mappings/a.json": "{}" }, "Does not say which region"],
 ])("a project that cannot be pushed says why (%#)", async (files, says) => {
   expect((await load(files)).problems).toContain(says);

@@ -96,7 +96,12 @@ function validated<T>(document: YamlDocument, schema: z.ZodType<T>, file: string
   } catch (error) {
     problems = [...problemsOf(error), ...more].sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
   }
-  throw new InputError(problems.map((problem) => ({ ...problem, message: maskSecrets(problem.message) })));
+  throw new InputError(problems.map((problem) => ({ ...problem, message: discreet(problem.message) })));
+}
+
+/** Stray quotes can also turn the end of a secret into a key. */
+function discreet(message: string): string {
+  return maskSecrets(message.replace(/^".*\)\).*" (?=is not a known key)/s, "A part of a script "));
 }
 
 /** What the schema cannot see. It reads the unchecked value, so that both kinds are listed together. */
