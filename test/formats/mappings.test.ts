@@ -134,3 +134,9 @@ test("content.yaml shares its file, but a slip in our keys is refused", () => {
   expect(readContent("blueprint: [a]\nflavor-mapping:\nimage-mapping:\n", "c")).toEqual({ file: "c" });
   expect(() => readContent("image-mappings: [a]", "c")).toThrow('Did you mean "image-mapping"?');
 });
+
+test.each([" Web", "Web\u00a01", "Web\t1"])("the name %j is kept, with a warning", (name) => {
+  const warnings: Problem[] = [];
+  expect(read(json({ name, default: { image: "i" } }), warnings).name).toBe(name);
+  expect(warnings).toMatchObject([{ line: 2 }]);
+});

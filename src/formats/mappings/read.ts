@@ -28,6 +28,11 @@ export function readMapping(text: string, file: string, warn: Warn): MappingFile
     script: own.script ?? written.default?.script ?? "",
     line: document.lineOf(own.image ? [...path, "image"] : ["default", "image"]),
   });
+  // Aria may hold such a name, so it is no error. But a pasted one would silently make a second mapping.
+  if (/^\s|\s$|[\p{Cc}\u00a0]/u.test(written.name)) {
+    const message = "The name has a space at one end, a no-break space or a control character.";
+    warn({ file, line: document.lineOf(["name"]), message, cure: "Retype it, unless Aria spells it so." });
+  }
   const ignored = new Set(written.ignoredRegions);
   const regions = (written.regions ?? []).map((region, index) => {
     if (ignored.has(region.name)) {
