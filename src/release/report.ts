@@ -3,7 +3,7 @@ import type { Task } from "../task/task.js";
 import type { JournalEntry } from "./journal.js";
 import type { ReleaseState } from "./ledger.js";
 import type { Plan, Skipped } from "./plan.js";
-import type { Action, Change } from "./target.js";
+import type { Action, Change, Shown } from "./target.js";
 
 export interface ReportedChange {
   readonly target: string;
@@ -11,6 +11,9 @@ export interface ReportedChange {
   readonly action: Action;
   readonly kind: string;
   readonly name: string;
+  /** Only from the targets that show their values. Null where there is none. */
+  readonly before?: Shown | null;
+  readonly after?: Shown | null;
 }
 
 /** A change that a rollback did not undo. If it `failed`, the rollback should be run again. */
@@ -63,8 +66,8 @@ const OPPOSITES: Readonly<Record<Action, Action>> = {
   update: "update",
 };
 
-function reportChange(target: string, { destination, action, kind, name }: Change): ReportedChange {
-  return { target, destination, action, kind, name };
+function reportChange(target: string, { destination, action, kind, name, shown }: Change): ReportedChange {
+  return { target, destination, action, kind, name, ...shown };
 }
 
 export function reportUndone(entry: JournalEntry): ReportedChange {

@@ -7,6 +7,9 @@ export type Json = string | number | boolean | null | readonly Json[] | { readon
 
 export type Action = "create" | "add" | "update" | "remove" | "delete";
 
+/** A value's fields as people may see them, the main one first. */
+export type Shown = Readonly<Record<string, string>>;
+
 /** One value at one destination, and what it becomes. The engine stores values and never looks inside. */
 export interface Change {
   readonly destination: string;
@@ -19,6 +22,8 @@ export interface Change {
   /** Null where there is no value. Values are stored, so they must hold no secret. */
   readonly before: Json;
   readonly after: Json;
+  /** For a plan that is read as a table of before and after. */
+  readonly shown?: { readonly before: Shown | null; readonly after: Shown | null };
   /** The digest of a unit or blob in the depot that undoing this change needs. */
   readonly retains?: string;
 }

@@ -3,7 +3,7 @@ import type { Target } from "../release/target.js";
 import type { ContainerSettings } from "./containers/settings.js";
 import { containersTarget } from "./containers/target.js";
 import { type GatewaySettings, gatewayTarget } from "./gateway/target.js";
-import type { MappingSettings } from "./mappings/target.js";
+import { type MappingSettings, mappingsTarget } from "./mappings/target.js";
 import { RepositoriesTarget, type RepositorySettings } from "./repositories/target.js";
 
 export type TargetSettings = RepositorySettings & ContainerSettings & GatewaySettings & MappingSettings;
@@ -14,5 +14,6 @@ export function builtInTargets(home: Home, settings: TargetSettings): Target[] {
     new RepositoriesTarget(home, settings),
     containersTarget(home, settings),
     gatewayTarget(home, settings),
+    mappingsTarget(home, settings),
   ];
 }

@@ -3,6 +3,8 @@ import type { Action } from "../../release/target.js";
 import { groupBy } from "../../task/collections.js";
 import { count } from "../../task/words.js";
 import { type Colour, type Line, oneLine } from "../terminal.js";
+import { beforeAndAfter } from "./before-and-after.js";
+import { table } from "./table.js";
 
 const MARKS: Readonly<Record<Action, readonly [mark: string, colour: Colour]>> = {
   create: ["+", "green"],
@@ -16,8 +18,35 @@ const MARKS: Readonly<Record<Action, readonly [mark: string, colour: Colour]>> =
 const LONG = 15;
 const SHOWN_OF_LONG = 5;
 
-/** A diff, grouped by destination. */
 export function describeChanges(changes: readonly ReportedChange[], showsAll: boolean): Line[] {
+  const byForm = groupBy(changes, ({ after }) => (after === undefined ? "diff" : "table"));
+  const tables = groupBy(byForm.get("table") ?? [], ({ kind }) => kind);
+  return [
+    ...asDiff(byForm.get("diff") ?? [], showsAll),
+    ...[...tables].flatMap(([kind, own]) => asTable(kind, own, showsAll)),
+  ];
+}
+
+function asTable(kind: string, changes: readonly ReportedChange[], showsAll: boolean): Line[] {
+  const rows = changes.map(({ action, name, destination, before, after }) => [
+    MARKS[action][0],
+    name,
+    destination,
+    ...beforeAndAfter(before, after),
+  ]);
+  const alike = groupBy(rows, (row) => JSON.stringify(row.with(2, "")));
+  const kept = rows.flatMap((row) => {
+    const group = alike.get(JSON.stringify(row.with(2, ""))) ?? [];
+    if (showsAll || group.length <= LONG || group.slice(0, SHOWN_OF_LONG).includes(row)) return [row];
+    const rest = `… and ${group.length - SHOWN_OF_LONG} more (--all)`;
+    return row === group[SHOWN_OF_LONG] ? [row.with(2, rest)] : [];
+  });
+  const place = kind === "mapping" ? "REGION" : "DESTINATION";
+  return [...table(["", kind.toUpperCase(), place, "BEFORE", "AFTER"], kept), ""];
+}
+
+/** Grouped by destination. */
+function asDiff(changes: readonly ReportedChange[], showsAll: boolean): Line[] {
   const width = changes.reduce((widest, { kind }) => Math.max(widest, kind.length), 0);
   return [...groupBy(changes, ({ destination }) => destination)].flatMap(([destination, own]): Line[] => [
     { text: destination, colour: "bold" },

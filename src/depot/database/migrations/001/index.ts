@@ -3,6 +3,7 @@ import { accessTables } from "./access.js";
 import { contentTables } from "./content.js";
 import { gatewayTables } from "./gateway.js";
 import { imageTables } from "./images.js";
+import { mappingTables } from "./mappings.js";
 import { releaseTables } from "./releases.js";
 import { repositoryTables } from "./repositories.js";
 import { signatureTables } from "./signatures.js";
@@ -20,6 +21,7 @@ export function first(types: ColumnTypes): string[] {
     imageTables,
     signatureTables,
     gatewayTables,
+    mappingTables,
   ];
   return areas.flatMap((statements) => statements(types));
 }
