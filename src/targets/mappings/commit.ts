@@ -14,7 +14,10 @@ export async function commit(plan: TargetPlan, site: Site, run: WritingRun): Pro
   if (plan.changes.length === 0) return;
   const regions = stepsByRegion(plan.changes);
   const scripts = await readSecretScripts(plan, [...regions.values()].flat());
-  const wanted = (step: Step): Entry => ({ ...step.after, cloudConfig: scripts.get(step) ?? step.after.cloudConfig });
+  const wanted = (step: Step): Entry => ({
+    ...step.after,
+    cloudConfig: scripts.get(step) ?? step.after.cloudConfig,
+  });
   const dueIn = (profile: Profile | undefined, steps: readonly Step[]): Step[] =>
     steps.filter((step) => isDue(step, wanted(step), entryOf(profile, step)));
 
@@ -63,5 +66,13 @@ function overwriting({ change }: Step, current: Entry | undefined, { overwritten
 }
 
 function profileNote(regionId: string, destination: string): Change {
-  return { destination, key: keyOf(regionId), action: "create", kind: "", name: "", before: null, after: true };
+  return {
+    destination,
+    key: keyOf(regionId),
+    action: "create",
+    kind: "",
+    name: "",
+    before: null,
+    after: true,
+  };
 }

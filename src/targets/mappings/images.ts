@@ -45,7 +45,8 @@ function imagesIn(region: Region, images: readonly FabricImage[]): FabricImage[]
   const isInAccount = ({ accountIds }: FabricImage): boolean => accountIds.includes(region.account.id);
   const own = images.filter(
     (image) =>
-      image.regionId === region.id || (image.externalRegionId === region.externalRegionId && isInAccount(image)),
+      image.regionId === region.id ||
+      (image.externalRegionId === region.externalRegionId && isInAccount(image)),
   );
   if (own.length > 0) return own;
   const unplaced = images.filter(({ regionId }) => regionId === undefined);

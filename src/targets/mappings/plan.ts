@@ -95,12 +95,12 @@ function keptOf(outcomes: readonly Outcome[]): Kept[] {
 }
 
 function recordItems(items: readonly PushItem[], outcomes: readonly Outcome[], run: PlanningRun): void {
-  const byFile = groupBy(outcomes, ({ item }): string | undefined => item.src);
-  for (const item of items) {
-    const own = byFile.get(item.src) ?? [];
-    if (own.length === 0) run.warn({ file: item.src, message: "Applies to no region, so it is not pushed." });
-    const state = own.length === 0 ? "SKIPPED" : own.some(({ isChanged }) => isChanged) ? "PENDING" : "EXISTS";
-    for (const dest of item.dest) run.record(itemRecord(item, dest, state));
+  for (const { item, region, isChanged } of outcomes)
+    run.record(itemRecord(item, region.name, isChanged ? "PENDING" : "EXISTS"));
+  const used = new Set(outcomes.map(({ item }): string | undefined => item.src));
+  for (const item of items.filter(({ src }) => !used.has(src))) {
+    run.warn({ file: item.src, message: "Applies to no region, so it is not pushed." });
+    run.record(itemRecord(item, null, "SKIPPED"));
   }
 }
 

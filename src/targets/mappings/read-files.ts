@@ -8,12 +8,16 @@ import { InputError, type Warn } from "../../task/errors.js";
 export type MappingSource = Pick<ImageMappingItem, "name" | "src" | "legacyRegion">;
 
 /** A legacy file reads as a mapping with only a default, which its item keeps to one region. */
-export async function readMappingFile({ name, src, legacyRegion }: MappingSource, warn: Warn): Promise<Mapping> {
+export async function readMappingFile(
+  { name, src, legacyRegion }: MappingSource,
+  warn: Warn,
+): Promise<Mapping> {
   const text = await readTextFile(src);
   if (legacyRegion === undefined) return readMapping(text, src, warn);
   const entry = readLegacyEntry(text, src, warn);
   const image = imageNameOf(entry, name);
-  if (!image) throw new InputError({ file: src, message: "Names no image.", cure: 'Put its name in "name".' });
+  if (!image)
+    throw new InputError({ file: src, message: "Names no image.", cure: 'Put its name in "name".' });
   const choice = { image, constraints: entry.constraints, script: entry.cloudConfig };
   return { name, default: choice, regions: [], ignoredRegions: [] };
 }

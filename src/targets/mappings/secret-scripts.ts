@@ -8,7 +8,10 @@ import type { Wish } from "./wishes.js";
 
 // A saved plan holds no plain secret. It names the file that does, and the commit reads that again.
 
-type SecretFiles = Record<string, { name: string; src: string; legacyRegion?: { id: string; folder: string } }>;
+type SecretFiles = Record<
+  string,
+  { name: string; src: string; legacyRegion?: { id: string; folder: string } }
+>;
 
 export function secretFilesOf(changed: readonly (Wish & { readonly key: string })[]): SecretFiles {
   return Object.fromEntries(
@@ -19,7 +22,10 @@ export function secretFilesOf(changed: readonly (Wish & { readonly key: string }
 }
 
 /** The whole script of each step that has a secret in it. */
-export async function readSecretScripts(plan: TargetPlan, steps: readonly Step[]): Promise<Map<Step, string>> {
+export async function readSecretScripts(
+  plan: TargetPlan,
+  steps: readonly Step[],
+): Promise<Map<Step, string>> {
   const mappings = new Map<string, Mapping>();
   const scripts = new Map<Step, string>();
   for (const step of steps) {
@@ -37,6 +43,7 @@ export async function readSecretScripts(plan: TargetPlan, steps: readonly Step[]
 
 function explain(error: unknown): never {
   if (!(error instanceof InputError)) throw error;
-  const cure = "The release does not store this file's secrets: put it back as it was, or roll the release back.";
+  const cure =
+    "The release does not store this file's secrets: put it back as it was, or roll the release back.";
   throw new InputError(error.problems.map((problem) => ({ ...problem, cure })));
 }

@@ -10,7 +10,10 @@ import { driftOf, isSame, type Step, stepsByRegion } from "./values.js";
 
 const UNDONE: UndoResult = { state: "undone" };
 const CHANGED: UndoResult = { state: "left", note: "somebody has changed it since" };
-const LOST: UndoResult = { state: "left", note: "its earlier script held a plain secret, which was not kept" };
+const LOST: UndoResult = {
+  state: "left",
+  note: "its earlier script held a plain secret, which was not kept",
+};
 
 export async function undo(changes: readonly Change[], site: Site, { task }: Run): Promise<UndoResult[]> {
   const profiles = await site.aria.profiles();

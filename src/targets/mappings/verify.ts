@@ -3,7 +3,11 @@ import type { Mismatch, TargetPlan } from "../../release/target.js";
 import type { Site } from "./site.js";
 import { driftOf, placeOf, show } from "./values.js";
 
-export async function verify(plan: TargetPlan, site: Site, depth: "indexes" | "content"): Promise<Mismatch[]> {
+export async function verify(
+  plan: TargetPlan,
+  site: Site,
+  depth: "indexes" | "content",
+): Promise<Mismatch[]> {
   const kept = (depth === "content" ? (plan.kept ?? []) : []).flatMap(({ destination, values }) =>
     values.map(([key, after]) => ({ destination, key, after })),
   );

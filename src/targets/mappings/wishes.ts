@@ -77,7 +77,10 @@ function warnOfAbsentRegions(
   reach: readonly Region[],
   warn: Warn,
 ): void {
-  const [known, reached] = [regions, reach].map((some) => some.map(({ name }) => name)) as [string[], string[]];
+  const [known, reached] = [regions, reach].map((some) => some.map(({ name }) => name)) as [
+    string[],
+    string[],
+  ];
   for (const { name, line } of mapping.regions) {
     if (reached.includes(name)) continue;
     const why = known.includes(name) ? "is in an account without the tags to push to" : "is not in this Aria";
