@@ -161,3 +161,12 @@ test("a pull writes over no file that it cannot read, and needs an address", asy
     stderr: expect.stringContaining("--aria-url"),
   });
 });
+
+test("what is pulled can be pushed: a dry run writes nothing, and --exact plans nothing", async () => {
+  const { aria, pubhouse, pull } = await setUp();
+  await pull();
+  expect((await pubhouse.json("mappings", "push", "p", "--dry-run")).changes).toHaveLength(3);
+  await pull("--exact");
+  expect((await pubhouse.json("mappings", "push", "p")).changes).toEqual([]);
+  expect(aria.writes()).toEqual([]);
+});
