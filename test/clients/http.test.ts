@@ -51,6 +51,8 @@ test("credentials follow a redirect within an origin, and never to another", asy
   const headers = { authorization: "Bearer t", "x-key": "k", range: "bytes=0-" };
   const get = client();
   expect(JSON.parse(await get({ url, headers }))).toEqual(["/blob?sig=a%2Fb", null, null, "bytes=0-"]);
+  const login = get({ method: "POST", url, headers, body: "password=p", isBodySecret: true });
+  await expect(login).rejects.toThrow(`redirected to ${elsewhere}, which may not see its secrets`);
   await expect(get({ url: `${url}/loop`, headers })).rejects.toThrow("too many times");
   await expect(get({ url: `${url}/file`, headers })).rejects.toThrow("not an http or https URL");
 });

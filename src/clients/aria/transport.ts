@@ -72,7 +72,7 @@ export class Transport {
     const sent = isForm ? body.toString() : JSON.stringify(body);
     const text = await this.http
       .request(
-        { method, url, headers, body: sent, attempts: 1, signal: this.task.signal },
+        { method, url, headers, body: sent, isBodySecret: true, attempts: 1, signal: this.task.signal },
         async (response) => new TextDecoder().decode(await response.bytes(MAX_REPLY_BYTES)),
       )
       .catch((error: unknown) => {

@@ -21,6 +21,8 @@ export interface HttpRequest {
   readonly headers?: Readonly<Record<string, string | undefined>>;
   /** A function, since each try needs a stream of its own. */
   readonly body?: string | Uint8Array | (() => Readable);
+  /** Keeps the body from following a redirect to another origin. */
+  readonly isBodySecret?: boolean;
   /** Statuses other than 2xx that are answers, not failures. */
   readonly accepts?: readonly number[];
   /** 1 for a request that must not be sent twice. */
@@ -89,7 +91,14 @@ export class HttpClient {
           throw HttpError.refused(hop, { status, headers, text, origin: hop.url.origin });
         }
         if (redirects === MAX_REDIRECTS) throw new HttpError(hop, "it was redirected too many times", false);
-        hop = redirected(hop, status, headers.location);
+        const next = redirected(hop, status, headers.location);
+        if (request.isBodySecret && next.body !== undefined && next.url.origin !== hop.url.origin)
+          throw new HttpError(
+            hop,
+            `it was redirected to ${next.url.origin}, which may not see its secrets`,
+            false,
+          );
+        hop = next;
       } finally {
         // A short remainder is read, to keep the connection. A long one costs more than a new connection.
         body.dump({ limit: REFUSAL_BYTES }).catch(() => {});

@@ -163,7 +163,7 @@ function tokenRequest(
       ...(service && { service }),
     });
     const headers = { "content-type": "application/x-www-form-urlencoded" };
-    return { method: "POST", url, headers, body: form.toString() };
+    return { method: "POST", url, headers, body: form.toString(), isBodySecret: true };
   }
   if (service) url.searchParams.set("service", service);
   for (const scope of scopes) url.searchParams.append("scope", scope);
