@@ -1,9 +1,15 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
+import { quickTmpdir } from "./test/support/quick-tmpdir.js";
 
 const setupFiles = ["test/support/seed.ts"];
 const MOCKS_A_MODULE = ["test/access/passwords.test.ts"];
-const unit = { setupFiles, testTimeout: 90_000, unstubEnvs: true };
+const unit = {
+  setupFiles,
+  testTimeout: 90_000,
+  unstubEnvs: true,
+  env: { TMPDIR: quickTmpdir() },
+};
 
 export default defineConfig({
   test: {

@@ -60,6 +60,8 @@ export class Tracing {
 
   /** Waits for the exports. The exporter stays open: it belongs to the plugin that gave it. */
   close(): Promise<void> {
+    // Otherwise Node keeps the storage for good, and it slows every later promise of the process.
+    this.current.disable();
     return this.provider.forceFlush();
   }
 }

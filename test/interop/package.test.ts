@@ -14,9 +14,15 @@ import { serveProcess } from "./support/server.js";
 
 const INSTALL = ["npm", "install", "--prefer-offline", "--no-audit", "--no-fund"] as const;
 
-async function pack(cwd: string, what = ".") {
-  await run(["npm", "pack", "--prefer-offline", what], { cwd });
-  return join(cwd, readdirSync(cwd).find((name) => name.endsWith(".tgz")) as string);
+let packed: Promise<Buffer> | undefined;
+
+/** Packing installs the tools and builds, so it is done once. */
+async function tarball() {
+  packed ??= freshClone().then(async (cwd) => {
+    await run(["npm", "pack", "--prefer-offline"], { cwd });
+    return readFileSync(join(cwd, readdirSync(cwd).find((name) => name.endsWith(".tgz")) as string));
+  });
+  return join(writeTree({ "pubhouse.tgz": await packed }), "pubhouse.tgz");
 }
 
 async function gitUrl() {
@@ -35,12 +41,17 @@ async function expectCommandWorks(bin: string) {
   expect((await readYum(server, "app"))?.packages).toHaveLength(names.length);
 }
 
-/** Compiles and runs a program of the support folder in the project, and gives what it prints. */
-async function runProgram(name: string, cwd: string) {
-  writeTree({ [`${name}.mts`]: readFileSync(`test/interop/support/${name}.mts`) }, cwd);
+/** Copies programs of the support folder into the project, and compiles them in one go. */
+async function compile(names: string[], cwd: string) {
+  const files = names.map((name) => `${name}.mts`);
+  for (const file of files) writeTree({ [file]: readFileSync(`test/interop/support/${file}`) }, cwd);
   const types = ["--typeRoots", resolve("node_modules/@types"), "--types", "node"];
   const strict = ["--strict", "--module", "nodenext", "--target", "es2023"];
-  await run([resolve("node_modules/.bin/tsc"), ...strict, ...types, `${name}.mts`], { cwd });
+  await run([resolve("node_modules/.bin/tsc"), ...strict, ...types, ...files], { cwd });
+}
+
+/** Gives what a compiled program prints. */
+async function runProgram(name: string, cwd: string) {
   return JSON.parse(await run([process.execPath, `${name}.mjs`], { cwd }));
 }
 
@@ -60,6 +71,7 @@ async function expectDropInWorks(project: string) {
 }
 
 async function expectLibraryWorks(cwd: string) {
+  await compile(["containers-user", "pulp-user", "library-user"], cwd);
   const printTitle = 'require("pubhouse/schemas/staged.json").title';
   expect(await run([process.execPath, "--print", printTitle], { cwd })).toContain("staged.yaml");
   expect(await runProgram("containers-user", cwd)).toEqual({
@@ -83,7 +95,7 @@ async function expectLibraryWorks(cwd: string) {
 }
 
 test.each([
-  ["npm pack", async () => pack(await freshClone())],
+  ["npm pack", tarball],
   ["a git URL", gitUrl],
 ])("installed into a project from %s, the command and the typed library work", async (_, source) => {
   const project = writeTree({ "package.json": "{}" });
@@ -95,9 +107,9 @@ test.each([
 
 // Not `npm install --global URL`: npm passes --global on to the install that prepares its clone, which
 // then replaces the very directory that the first one is filling.
-test("packed from a git URL and installed globally, the command works", async () => {
+test("packed and installed globally, the command works", async () => {
   const prefix = tempDir();
-  await run([...INSTALL, "--global", "--prefix", prefix, await pack(tempDir(), await gitUrl())], {
+  await run([...INSTALL, "--global", "--prefix", prefix, await tarball()], {
     cwd: prefix,
   });
   await expectCommandWorks(join(prefix, "bin/pubhouse"));

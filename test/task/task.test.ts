@@ -1,6 +1,7 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { SpanStatusCode } from "@opentelemetry/api";
 import { InMemorySpanExporter } from "@opentelemetry/sdk-trace-base";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { type Collector, type ItemRecord, type LogRecord, type Plugin, plan, push } from "../../src/index.js";
 import { writeTree } from "../support/files.js";
 import { Pubhouse } from "../support/pubhouse.js";
@@ -97,6 +98,13 @@ test("spans nest under the caller's traceparent, and a failure marks them", asyn
   await expect(push("absent", traced)).rejects.toThrow();
   const failed = exporter.getFinishedSpans().filter(({ status }) => status.code === SpanStatusCode.ERROR);
   expect(failed.map(({ name }) => name)).toEqual(["plan", "push"]);
+});
+
+test("a traced task that has ended no longer follows the process's promises", async () => {
+  const disable = vi.spyOn(AsyncLocalStorage.prototype, "disable");
+  onTestFinished(() => disable.mockRestore());
+  await push(source(), host({ OTEL_TRACING: "true" }).options);
+  expect(disable).toHaveBeenCalledOnce();
 });
 
 test("two tasks side by side share no home, log, collector or tracing", async () => {
