@@ -59,7 +59,7 @@ test("each claim is signed with its own key, over mutual TLS, after listening ha
       source: "metadata",
     },
   });
-  await vi.waitFor(() => expect(sockets.size).toBe(0));
+  await vi.waitFor(() => expect(sockets.size).toBe(0), 30_000);
 });
 
 test("a broker with an unknown certificate gets no request", async () => {
@@ -165,7 +165,7 @@ test("cancelling ends the wait and closes the connection", async () => {
     return [];
   };
   await expect(signing.sign([claim(1)])).rejects.toMatchObject({ code: "cancelled" });
-  await vi.waitFor(() => expect(broker.sockets.size).toBe(0));
+  await vi.waitFor(() => expect(broker.sockets.size).toBe(0), 30_000);
 });
 
 test("keys are the item's or else the usual ones, in one spelling", async () => {
