@@ -27,6 +27,7 @@ const HOOK_NAMES: readonly HookName[] = [
   "pulp_repository_pre_publish",
   "pulp_repository_published",
   "task_pulp_flush",
+  "pulp_item_push_finished",
   "get_cert_key_paths",
   "quay_images_tagged",
   "quay_images_untagged",

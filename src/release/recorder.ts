@@ -1,10 +1,8 @@
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import { type Database, insertRows } from "../depot/database/database.js";
-import type { Collector, ItemRecord } from "../task/collector.js";
+import { type Collector, type ItemRecord, PUSH_ITEMS_FILE } from "../task/collector.js";
 import type { LogRecord } from "../task/logger.js";
-
-export const PUSH_ITEMS_FILE = "pushitems.jsonl";
 
 interface Piece {
   readonly name: string;

@@ -1,3 +1,5 @@
+export const PUSH_ITEMS_FILE = "pushitems.jsonl";
+
 const ITEM_STATES = [
   "PUSHED",
   "PENDING",

@@ -5,12 +5,20 @@ export interface HookArguments {
   task_start: Record<string, never>;
   task_stop: { readonly failed: boolean };
   otel_exporter: Record<string, never>;
-  pulp_repository_pre_publish: { readonly repository: { readonly id: string } };
-  pulp_repository_published: { readonly repository: { readonly id: string } };
+  get_cert_key_paths: { readonly server_url: string };
+  pulp_repository_pre_publish: Publishing;
+  pulp_repository_published: Publishing;
+  pulp_item_push_finished: { readonly pulp_units: readonly object[]; readonly push_item: object };
   task_pulp_flush: Record<string, never>;
   quay_images_untagged: { readonly untag_refs: readonly string[]; readonly lost_refs: readonly string[] };
   quay_repositories_cleared: { readonly repository_ids: readonly string[] };
   quay_repositories_removed: { readonly repository_ids: readonly string[] };
+}
+
+interface Publishing {
+  readonly repository: { readonly id: string };
+  /** Only from the pubtools-pulp commands. */
+  readonly options?: { readonly force?: boolean; readonly clean?: boolean };
 }
 
 export type HookName = keyof HookArguments;

@@ -15,3 +15,9 @@ export function formatBytes(bytes: number): string {
 export function formatTime(milliseconds: number): string {
   return `${new Date(milliseconds).toISOString().slice(0, 19).replace("T", " ")} UTC`;
 }
+
+/** `2026-05-01 10:00:00` in this machine's zone, as Python's tools write it. */
+export function localTime(time: number): string {
+  const shifted = new Date(time - new Date(time).getTimezoneOffset() * 60_000);
+  return shifted.toISOString().slice(0, 19).replace("T", " ");
+}

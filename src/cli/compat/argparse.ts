@@ -3,8 +3,8 @@ import type { Environment } from "../../task/task.js";
 
 export interface Flag {
   readonly help: string;
-  /** Default: one value, of which the last use wins. A `list` is repeated. */
-  readonly kind?: "switch" | "integer" | "list";
+  /** Default: one value, of which the last use wins. A `list` is repeated, and a `count` is a repeated switch. */
+  readonly kind?: "switch" | "count" | "integer" | "list";
   readonly required?: true;
   /** The variable that stands in for it. */
   readonly env?: string;
@@ -19,11 +19,13 @@ export type Flags = Readonly<Record<string, Flag>>;
 
 type ValueOf<One extends Flag> = One extends { kind: "switch" }
   ? boolean
-  : One extends { kind: "list" }
-    ? string[]
-    :
-        | (One extends { kind: "integer" } ? number : string)
-        | (One extends { required: true } ? never : undefined);
+  : One extends { kind: "count" }
+    ? number
+    : One extends { kind: "list" }
+      ? string[]
+      :
+          | (One extends { kind: "integer" } ? number : string)
+          | (One extends { required: true } ? never : undefined);
 
 export type Values<Own extends Flags> = { readonly [Name in keyof Own]: ValueOf<Own[Name]> };
 
@@ -43,6 +45,14 @@ export function parseArguments<Own extends Flags>(
     void given.set(name, [...(given.get(name) ?? []), ...values]);
   const operandList = Object.keys(flags).find((name) => flags[name]?.operands);
   for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
+    // -ddd is -d three times.
+    if (
+      /^-([a-z])\1+$/i.test(word) &&
+      known[matchFlag(known, word.slice(0, 2))?.[0] ?? ""]?.kind === "count"
+    ) {
+      rest.unshift(word.slice(0, -1));
+      word = word.slice(0, 2);
+    }
     const [name, attached] = matchFlag(known, word) ?? [];
     if (name === "help") return undefined;
     if (name === undefined) {
@@ -53,9 +63,9 @@ export function parseArguments<Own extends Flags>(
     }
     const { kind } = known[name] as Flag;
     const shown = title(name, known[name] as Flag);
-    if (kind === "switch" && attached !== undefined)
+    if (isBare(kind) && attached !== undefined)
       throw usage(`argument ${shown}: ignored explicit argument '${attached}'`);
-    const value = kind === "switch" ? "" : (attached ?? (looksLikeFlag(rest[0]) ? undefined : rest.shift()));
+    const value = isBare(kind) ? "" : (attached ?? (looksLikeFlag(rest[0]) ? undefined : rest.shift()));
     if (value === undefined) throw usage(`argument ${shown}: expected one argument`);
     if (kind === "integer" && !/^\s*[-+]?\d+\s*$/.test(value))
       throw usage(`argument ${shown}: invalid int value: '${value}'`);
@@ -75,6 +85,7 @@ export function parseArguments<Own extends Flags>(
   return Object.fromEntries(
     entries.map(({ name, flag: { kind }, all, last }) => {
       if (kind === "switch") return [name, all.length > 0];
+      if (kind === "count") return [name, all.length];
       if (kind === "list") return [name, all];
       return [name, kind === "integer" && last !== undefined ? Number(last) : last];
     }),
@@ -108,7 +119,7 @@ function matchFlag(flags: Flags, word: string): [name: string, attached?: string
   if (whole !== undefined) return [whole, attached];
   if (isShort(typed)) {
     // A one-letter flag may have its value straight after it, as in -uadmin.
-    const name = aliased((alias) => alias === word.slice(0, 2)).find((one) => flags[one]?.kind !== "switch");
+    const name = aliased((alias) => alias === word.slice(0, 2)).find((one) => !isBare(flags[one]?.kind));
     return name === undefined ? undefined : [name, word.slice(2)];
   }
   const begun = names.filter((name) => `--${name}`.startsWith(typed));
@@ -124,6 +135,10 @@ function looksLikeFlag(word = ""): boolean {
   return /^-[^ ]+$/.test(word) && !/^-(\d+|\d*\.\d+)$/.test(word);
 }
 
+function isBare(kind: Flag["kind"]): boolean {
+  return kind === "switch" || kind === "count";
+}
+
 function isShort(spelling: string): boolean {
   return !spelling.startsWith("--");
 }
@@ -134,7 +149,7 @@ function title(name: string, { aliases = [], operands }: Flag): string {
 }
 
 function spell(name: string, { kind }: Flag, spellings: readonly string[]): string {
-  return spellings.join(", ") + (kind === "switch" ? "" : ` ${placeholder(name)}`);
+  return spellings.join(", ") + (isBare(kind) ? "" : ` ${placeholder(name)}`);
 }
 
 function placeholder(name: string): string {

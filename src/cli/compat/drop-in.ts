@@ -2,46 +2,57 @@ import type { TaskOptions } from "../../operations/options.js";
 import { messageOf, PubhouseError } from "../../task/errors.js";
 import { Invocation } from "../invocation.js";
 import { describeFailure } from "../output/failure.js";
-import type { Line, Terminal } from "../terminal.js";
+import { type Line, renderLines, type Terminal } from "../terminal.js";
 import { type Flags, helpLines, parseArguments, usageLine, type Values } from "./argparse.js";
 
-interface DropIn<Own extends Flags> {
+/** Runs a command line, and gives its exit code. */
+export type Main = (argv: readonly string[], terminal: Terminal) => Promise<number>;
+
+export interface Usage<Own extends Flags> {
   readonly name: string;
   readonly description: string;
   readonly flags: Own;
   /** Throws where the flags do not go together. */
   check?(values: Values<Own>): void;
+}
+
+interface DropIn<Own extends Flags> extends Usage<Own> {
   run(values: Values<Own>, options: TaskOptions, say: (lines: readonly Line[]) => void): Promise<void>;
 }
 
-/** A command with a Python script's manners. It gives 2 for wrong usage, and 1 for any other failure. */
-export function dropIn<const Own extends Flags>({
-  name,
-  description,
-  flags,
-  check,
-  run,
-}: DropIn<Own>): (argv: readonly string[], terminal: Terminal) => Promise<number> {
+/** Reads flags with a Python script's manners: it answers --help, and gives 2 for wrong usage. */
+export function withArguments<const Own extends Flags>(
+  { name, description, flags, check }: Usage<Own>,
+  run: (values: Values<Own>, terminal: Terminal) => Promise<number>,
+): Main {
   return async (argv, terminal) => {
-    const invocation = new Invocation(terminal, {});
-    const { reporter, options } = invocation;
-    const say = (lines: readonly Line[]): void => invocation.answer(undefined, () => lines);
+    const { env, stdout, stderr } = terminal;
     let values: Values<Own> | undefined;
     try {
-      values = parseArguments(flags, argv, terminal.env);
+      values = parseArguments(flags, argv, env);
       if (values) check?.(values);
     } catch (error) {
-      reporter.print([usageLine(name, flags), `${name}: error: ${messageOf(error)}`]);
+      stderr.write(renderLines([usageLine(name, flags), `${name}: error: ${messageOf(error)}`], stderr, env));
       return 2;
     }
+    if (values) return run(values, terminal);
+    const help = [usageLine(name, flags), "", description, "", "options:", ...helpLines(flags)];
+    stdout.write(renderLines(help, stdout, env));
+    return 0;
+  };
+}
+
+/** A command that gives 1 for any failure but wrong usage. */
+export function dropIn<const Own extends Flags>(command: DropIn<Own>): Main {
+  return withArguments(command, async (values, terminal) => {
+    const invocation = new Invocation(terminal, {});
     try {
-      if (values) await run(values, options, say);
-      else say([usageLine(name, flags), "", description, "", "options:", ...helpLines(flags)]);
+      await command.run(values, invocation.options, (lines) => invocation.answer(undefined, () => lines));
       return 0;
     } catch (error) {
       // There is no --debug to ask for, so an unexpected error shows its stack at once.
-      reporter.print(describeFailure(error, error instanceof PubhouseError ? 0 : 1));
+      invocation.reporter.print(describeFailure(error, error instanceof PubhouseError ? 0 : 1));
       return 1;
     }
-  };
+  });
 }

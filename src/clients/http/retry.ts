@@ -9,6 +9,8 @@ export interface RetryPolicy {
   /** In milliseconds. The pause doubles after each try, up to `maxDelay`, which also bounds Retry-After. */
   readonly firstDelay: number;
   readonly maxDelay: number;
+  /** The factor, if the pause is not to double. */
+  readonly growth?: number;
 }
 
 export const DEFAULT_RETRY: RetryPolicy = { attempts: 5, firstDelay: 250, maxDelay: 60_000 };
@@ -29,7 +31,7 @@ export function warnOfRetry(log: Logger | undefined): Retrying["onRetry"] {
 }
 
 export async function withRetries<T>(
-  { attempts, firstDelay, maxDelay }: RetryPolicy,
+  { attempts, firstDelay, maxDelay, growth = 2 }: RetryPolicy,
   { signal, isWorthIt = isTransient, onRetry }: Retrying,
   attempt: () => Promise<T>,
 ): Promise<T> {
@@ -39,7 +41,7 @@ export async function withRetries<T>(
     } catch (error) {
       signal?.throwIfAborted();
       if (tried >= attempts || !isWorthIt(error)) throw error;
-      const delay = Math.min(maxDelay, askedDelay(error) ?? firstDelay * 2 ** (tried - 1));
+      const delay = Math.min(maxDelay, askedDelay(error) ?? firstDelay * growth ** (tried - 1));
       onRetry?.(error, delay);
       await sleep(delay, undefined, { signal }).catch(() => signal?.throwIfAborted());
     }

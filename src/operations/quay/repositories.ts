@@ -1,10 +1,10 @@
 import pMap from "p-map";
+import { askPlugins } from "../../clients/http/plugin-certificate.js";
 import type { Registries } from "../../clients/oci/registries.js";
 import { PyxisClient } from "../../clients/pyxis/client.js";
 import { QuayApi } from "../../clients/quay/api.js";
 import { quayName } from "../../formats/oci/quay-names.js";
 import { isRepositoryName, REPOSITORY_FORM } from "../../formats/oci/reference.js";
-import { askPlugins } from "../../targets/containers/pyxis.js";
 import { compareText } from "../../task/collections.js";
 import { InputError } from "../../task/errors.js";
 import { settleAll } from "../../task/settle-all.js";

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import { posix } from "node:path";
+import { fileCdnPath, packageCdnPath } from "../../formats/cdn-path.js";
 import type { Entry } from "../../formats/gateway/entries.js";
 import type { Fields } from "../../formats/gateway/records.js";
 import { rpmFileName } from "../../formats/rpm/nevra.js";
@@ -79,14 +80,11 @@ async function describe({ type, name, src }: Linkable): Promise<Fields> {
     size += chunk.length;
   }
   const sha256 = sha.digest("hex");
-  const path = scanner
-    ? packagePath(scanner)
-    : `files/sha256/${sha256.slice(0, 2)}/${sha256}/${posix.basename(name)}`;
-  return { downloadURL: `/content/origin/${path}`, sha256, md5: md5.digest("hex"), size };
+  const downloadURL = scanner ? packagePath(scanner) : fileCdnPath(name, sha256);
+  return { downloadURL, sha256, md5: md5.digest("hex"), size };
 }
 
 function packagePath(scanner: RpmScanner): string {
   const { package: rpm, signatures } = scanner.finish();
-  const key = signatures[0]?.keyId.slice(-8).toLowerCase() ?? "none";
-  return `rpms/${rpm.name}/${rpm.version}/${rpm.release}/${key}/${rpmFileName(rpm)}`;
+  return packageCdnPath(rpmFileName(rpm), signatures[0]?.keyId) ?? "";
 }

@@ -56,7 +56,7 @@ export interface RepositoryStore extends Pick<Target, "verify" | "reach" | "tidy
   review(planning: Planning, changes: readonly Change[]): Promise<Json>;
 
   stage(plan: TargetPlan, incoming: Incoming, run: WritingRun): Promise<Staged>;
-  /** Gives the repositories that it published. */
-  commit(plan: TargetPlan, run: WritingRun): Promise<string[]>;
+  /** Gives the repositories that it published, or that are due. A store that switches at once may do so anyway. */
+  commit(plan: TargetPlan, run: WritingRun, publishes: "now" | "later"): Promise<string[]>;
   undo(changes: readonly Change[], run: Pick<WritingRun, "id" | "task">): Promise<Undone>;
 }

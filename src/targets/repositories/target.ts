@@ -27,7 +27,14 @@ export type RepositorySettings = {
   /** How long the release can be rolled back, in milliseconds. */
   readonly retention?: number;
   readonly services?: { readonly pulp?: PulpAddress };
+  /** Changes what the repositories hold, and leaves it for a later publish. */
+  readonly skipsPublish?: boolean;
+  /** Pub puts repositories in maintenance while its own commands work on them. */
+  readonly ignoresMaintenance?: boolean;
 };
+
+/** Publishes the repositories that a commit has changed, and calls the hooks for that. */
+export type Publisher = (ids: readonly string[]) => Promise<void>;
 
 const ITEM_TYPES: ReadonlySet<PushItem["type"]> = new Set([
   "rpm",
@@ -47,6 +54,8 @@ export class RepositoriesTarget implements Target {
   constructor(
     private readonly home: Home,
     private readonly settings: RepositorySettings,
+    /** Only for this process: a resume or a rollback publishes in the usual way. */
+    private readonly publisher?: Publisher,
   ) {
     // A repository is another destination than its namesake on another server.
     const url = settings.services?.pulp?.url;
@@ -86,10 +95,14 @@ export class RepositoriesTarget implements Target {
 
   async commit(plan: TargetPlan, run: WritingRun): Promise<void> {
     const { task } = run;
+    if (this.publisher || this.settings.skipsPublish) {
+      const changed = await (await this.store(run)).commit(plan, run, "later");
+      return this.publisher?.(changed);
+    }
     for (const id of new Set(plan.changes.map(({ destination }) => destination))) {
       await task.hooks.call("pulp_repository_pre_publish", { repository: { id } });
     }
-    await announcePublished(task, await (await this.store(run)).commit(plan, run));
+    await announcePublished(task, await (await this.store(run)).commit(plan, run, "now"));
   }
 
   async undo(changes: readonly Change[], run: Run & { readonly id: string }): Promise<readonly UndoResult[]> {
@@ -111,10 +124,12 @@ export class RepositoriesTarget implements Target {
   }
 
   private store({ task }: Run): Promise<RepositoryStore> {
-    const { services, signKey, retention = 0 } = this.settings;
+    const { services, signKey, retention = 0, skipsPublish = false } = this.settings;
     const pulp = services?.pulp;
     this.opening ??= pulp
-      ? import("./pulp/store.js").then(({ PulpStore }) => new PulpStore(this.home, task, pulp, retention))
+      ? import("./pulp/store.js").then(
+          ({ PulpStore }) => new PulpStore(this.home, task, pulp, retention, skipsPublish),
+        )
       : Promise.resolve(new DepotStore(this.home, task.env, signKey));
     return this.opening;
   }

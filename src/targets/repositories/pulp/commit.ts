@@ -8,7 +8,7 @@ import { PubhouseError } from "../../../task/errors.js";
 import { describeChange, treeKindOf, type Value } from "../changes.js";
 import { noteDescriptions } from "./descriptions.js";
 import { PulpHoldings } from "./holdings.js";
-import { createRepository, isPublic, publicationMark, publish } from "./publish.js";
+import { createRepository, isPublic, publicationMark } from "./publish.js";
 import { putAdvisory, readAdvisory } from "./put-advisory.js";
 import { putMembers } from "./put-members.js";
 import type { Server } from "./server.js";
@@ -35,8 +35,8 @@ export function isAdvisory({ key }: { readonly key: string }): boolean {
   return splitKey(key).type === "erratum";
 }
 
-/** Changes every repository first, and then publishes them together. Gives those that it published. */
-export async function commitPlan(remote: Remote, plan: TargetPlan, run: WritingRun): Promise<string[]> {
+/** Changes every repository, and gives those that are then due to be published. */
+export async function commitPlan(remote: Remote, plan: TargetPlan, run: WritingRun): Promise<PulpHoldings[]> {
   const { home, server, side } = remote;
   const { advisories, named } = plan.data as PulpPlanData;
   const planned = groupBy(plan.changes, ({ destination }) => destination);
@@ -70,10 +70,7 @@ export async function commitPlan(remote: Remote, plan: TargetPlan, run: WritingR
   }
 
   const changed = await Promise.all([...planned.keys()].map((id) => PulpHoldings.read(server, id)));
-  const due = changed.filter((holdings) => named.includes(holdings.id) || isPublic(holdings));
-  const outcomes = await Promise.allSettled(due.map((holdings) => publish(server, holdings)));
-  for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
-  return due.map(({ id }) => id);
+  return changed.filter((holdings) => named.includes(holdings.id) || isPublic(holdings));
 }
 
 /** Saves what the changes will replace, and gives them as they are from what the repository holds now. */

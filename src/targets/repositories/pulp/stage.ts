@@ -4,6 +4,7 @@ import type { Content } from "../../../clients/pulp/content.js";
 import { TaskFailedError } from "../../../clients/pulp/task-failure.js";
 import { compsUpload } from "../../../clients/pulp/upload-metadata.js";
 import { blobOf, COMPS_TYPES, fieldsOf, keyOf, type Unit } from "../../../depot/unit.js";
+import { fileCdnPath } from "../../../formats/cdn-path.js";
 import type { CompsEntry } from "../../../formats/comps/comps.js";
 import { renderModules } from "../../../formats/modules/modules.js";
 import { isKeyedByRepository } from "../../../formats/pulp/unit-types.js";
@@ -97,7 +98,10 @@ function uploadOf(
   const { sha256: checksum, size } = blobOf(unit);
   const content = incoming.sourceOf(checksum);
   // A file's description would show at once in other repositories that have it, so it waits for the commit.
-  if (type === "iso") return [{ typeId: type, key: { name, checksum, size }, metadata: {} }, content];
+  if (type === "iso") {
+    const metadata = { pulp_user_metadata: { cdn_path: fileCdnPath(name, checksum) } };
+    return [{ typeId: type, key: { name, checksum, size }, metadata }, content];
+  }
   if (type !== "yum_repo_metadata_file") return [{ typeId: "rpm", key: {}, metadata: {} }, content];
   return [
     {

@@ -8,12 +8,14 @@ import type { Advisory } from "../../../formats/advisory/advisory.js";
 import type { CompsEntry } from "../../../formats/comps/comps.js";
 import type { Change, Ending, Mismatch, Run, TargetPlan, WritingRun } from "../../../release/target.js";
 import { groupBy } from "../../../task/collections.js";
+import { settleAll } from "../../../task/settle-all.js";
 import type { Task } from "../../../task/task.js";
 import { NOUNS, treeKey, wantedValues } from "../changes.js";
 import type { Incoming } from "../incoming.js";
 import type { Planning, RepositoryStore, Staged, Undone } from "../store.js";
 import { commitPlan, isAdvisory, type PulpPlanData, type Remote, storeUnits } from "./commit.js";
 import { PulpHoldings } from "./holdings.js";
+import { publish } from "./publish.js";
 import { membershipsOf, Server } from "./server.js";
 import { kindOf, SideRepositories } from "./side-repositories.js";
 import { stageUnits } from "./stage.js";
@@ -34,6 +36,7 @@ export class PulpStore implements RepositoryStore {
     task: Task,
     address: PulpAddress,
     private readonly retention: number,
+    private readonly skipsPublish: boolean,
   ) {
     this.server = new Server(connect(address, task), task);
   }
@@ -117,8 +120,10 @@ export class PulpStore implements RepositoryStore {
     return staged;
   }
 
-  commit(plan: TargetPlan, run: WritingRun): Promise<string[]> {
-    return commitPlan(this.remote(run), plan, run);
+  async commit(plan: TargetPlan, run: WritingRun, publishes: "now" | "later"): Promise<string[]> {
+    const due = await commitPlan(this.remote(run), plan, run);
+    if (publishes === "now") await settleAll(due, Infinity, (holdings) => publish(this.server, holdings));
+    return due.map(({ id }) => id);
   }
 
   undo(changes: readonly Change[], run: Release): Promise<Undone> {
@@ -128,7 +133,8 @@ export class PulpStore implements RepositoryStore {
   async verify(plan: TargetPlan, _run: Run, depth: "indexes" | "content"): Promise<Mismatch[]> {
     const found: Mismatch[][] = [];
     for (const [id, expected] of wantedValues(plan, depth === "content")) {
-      if (expected.size > 0) found.push(await verifyRemote(this.server, id, expected, depth));
+      if (expected.size > 0)
+        found.push(await verifyRemote(this.server, id, expected, this.skipsPublish ? "members" : depth));
     }
     return found.flat();
   }

@@ -14,7 +14,7 @@ export async function verifyRemote(
   server: Server,
   id: string,
   expected: ReadonlyMap<string, Value>,
-  depth: "indexes" | "content",
+  depth: "members" | "indexes" | "content",
 ): Promise<Mismatch[]> {
   const holdings = await PulpHoldings.read(server, id, expected.keys());
   const found: Mismatch[] = [];
@@ -31,6 +31,7 @@ export async function verifyRemote(
       report(splitKey(key).name, !actual ? "is not there" : wanted ? "has been replaced" : "is still there");
     else if (wanted && /^(rpm|iso)\//.test(key)) files.push([key, wanted]);
   }
+  if (depth === "members") return found;
   for (const [kind, own] of groupBy(files, ([key]) => kindOf(key))) {
     const base = holdings.urlOf(kind);
     const tree = base === undefined ? undefined : new PublishedTree(server, base);

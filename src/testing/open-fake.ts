@@ -1,0 +1,5 @@
+import type { OpenFake } from "../operations/pubtools/pulp-task.js";
+
+export const openFake: OpenFake = () => {
+  throw new Error("placeholder");
+};
