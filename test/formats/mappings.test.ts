@@ -140,3 +140,9 @@ test.each([" Web", "Web\u00a01", "Web\t1"])("the name %j is kept, with a warning
   expect(read(json({ name, default: { image: "i" } }), warnings).name).toBe(name);
   expect(warnings).toMatchObject([{ line: 2 }]);
 });
+
+test("a lone backslash is not cured with quotes that JSON lacks, and shows no secret", () => {
+  const problems = faults('{"name": "M", "default": {"image": "i", "script": "((sensitive:hunter\\q))"}}');
+  expect(problems.map(({ cure }) => cure)).toEqual(["Double the backslash. In YAML, single quotes also do."]);
+  expect(JSON.stringify(problems)).not.toContain("hunter");
+});

@@ -10,7 +10,7 @@ const BY_SIGHT: readonly (readonly [RegExp, string])[] = [
 
 const BY_CODE: Partial<Record<ErrorCode, string>> = {
   TAB_AS_INDENT: "Indent with spaces, not tabs.",
-  BAD_DQ_ESCAPE: "Double the backslash, or use single quotes.",
+  BAD_DQ_ESCAPE: "Double the backslash. In YAML, single quotes also do.",
   BLOCK_AS_IMPLICIT_KEY: 'Check the indentation, and put quotes around a value that holds ": ".',
   BAD_SCALAR_START: "Put quotes around the value.",
 };
