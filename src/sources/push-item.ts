@@ -4,10 +4,12 @@ import type { Product } from "../formats/product-certificate.js";
 /** One thing to publish. Items are plain data, so they survive a trip through JSON. */
 export type PushItem =
   | RpmItem
+  | MissingRpmItem
   | FileItem
   | ErratumItem
   | CompsItem
   | ModulemdItem
+  | ModulemdSourceItem
   | ProductIdItem
   | CgwItem
   | DirectoryItem
@@ -15,6 +17,7 @@ export type PushItem =
   | VhdItem
   | ImageListItem
   | ImageItem
+  | OperatorManifestItem
   | ImageMappingItem;
 
 export interface ItemFields {
@@ -29,8 +32,17 @@ export interface ItemFields {
   readonly sha256sum?: string;
   /** The name-version-release of the build that made the item. */
   readonly build?: string;
+  /** Default: `build`, split at its last two dashes. */
+  readonly buildInfo?: BuildInfo;
   /** Eight upper-case hex digits. */
   readonly signingKey?: string;
+}
+
+export interface BuildInfo {
+  readonly name: string;
+  readonly version: string;
+  readonly release: string;
+  readonly id?: number;
 }
 
 export interface FileBackedFields extends ItemFields {
@@ -39,6 +51,15 @@ export interface FileBackedFields extends ItemFields {
 
 export interface RpmItem extends FileBackedFields {
   readonly type: "rpm";
+  /** The name-version-release of the module that the package belongs to. */
+  readonly moduleBuild?: string;
+}
+
+/** A package that koji lacks, which is in the state NOTFOUND. It can be listed, but not pushed. */
+export interface MissingRpmItem extends ItemFields {
+  readonly type: "missing-rpm";
+  /** A sentence that names the package and the keys that were tried. */
+  readonly reason: string;
 }
 
 /** Any file. Its name is its path in the repository. */
@@ -61,6 +82,11 @@ export interface CompsItem extends FileBackedFields {
 
 export interface ModulemdItem extends FileBackedFields {
   readonly type: "modulemd";
+}
+
+/** The document that a module was built from. */
+export interface ModulemdSourceItem extends FileBackedFields {
+  readonly type: "modulemd-source";
 }
 
 export interface ProductIdItem extends FileBackedFields {
@@ -98,6 +124,36 @@ export interface ImageItem extends ItemFields {
   readonly mergeArchitectures?: boolean;
   /** Set for an operator bundle, which is also added to index images. */
   readonly bundle?: BundleFields;
+  /** The rest is what the source knows without asking a registry. No target needs it. */
+  readonly isSourceImage?: boolean;
+  readonly sourceTags?: readonly string[];
+  readonly labels?: Readonly<Record<string, string>>;
+  readonly arch?: string;
+  readonly pullInfo?: PullInfo;
+}
+
+/** The ways to pull an image. */
+export interface PullInfo {
+  readonly tagSpecs: readonly {
+    readonly registry: string;
+    readonly repository: string;
+    readonly tag: string;
+    readonly mediaTypes: readonly string[];
+  }[];
+  /** A manifest list comes first, then schema 2, then schema 1. */
+  readonly digestSpecs: readonly {
+    readonly registry: string;
+    readonly repository: string;
+    readonly digest: string;
+    readonly mediaType: string;
+  }[];
+}
+
+/** The archive of manifests in an operator's build. It is only listed: a push takes the bundle's image. */
+export interface OperatorManifestItem extends FileBackedFields {
+  readonly type: "operator-manifest";
+  readonly relatedImages: readonly string[];
+  readonly images: readonly ImageItem[];
 }
 
 export interface BundleFields {
@@ -143,6 +199,8 @@ export interface VmImageFields extends FileBackedFields {
 
 export interface AmiAttributes {
   readonly region?: string;
+  /** Set for an image that is in AWS already. */
+  readonly imageId?: string;
   /** The metadata file's `type`, renamed because `type` tells the kinds of item apart. */
   readonly billingType?: "hourly" | "access" | "marketplace";
   readonly virtualization?: string;

@@ -7,6 +7,8 @@ export interface SourceContext {
   /** Relative paths start here. */
   readonly cwd: string;
   readonly signal: AbortSignal;
+  /** The items will be shown, not pushed: one that is missing is no problem, and large files stay remote. */
+  readonly onlyLists?: boolean;
   warn(warning: Problem): void;
   /** Reports bad input and carries on, so that all of it is listed together. */
   problem(problem: Problem): void;
