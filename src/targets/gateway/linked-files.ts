@@ -1,16 +1,14 @@
-import { createHash } from "node:crypto";
-import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import { posix } from "node:path";
 import { fileCdnPath, packageCdnPath } from "../../formats/cdn-path.js";
 import type { Entry } from "../../formats/gateway/entries.js";
 import type { Fields } from "../../formats/gateway/records.js";
 import { rpmFileName } from "../../formats/rpm/nevra.js";
-import { RpmScanner } from "../../formats/rpm/scanner.js";
 import { nearest } from "../../formats/text/nearest.js";
+import { digestFile } from "../../sources/digest-file.js";
 import type { PushItem } from "../../sources/push-item.js";
 import { groupBy } from "../../task/collections.js";
-import { InputError, unreadable } from "../../task/errors.js";
+import { InputError } from "../../task/errors.js";
 
 interface Linkable {
   readonly type: "file" | "rpm";
@@ -22,6 +20,7 @@ interface Linkable {
 export class LinkedFiles {
   private readonly byName: ReadonlyMap<string, readonly Linkable[]>;
   private readonly rawDirectories: readonly string[];
+  private readonly described = new Map<Linkable, Fields>();
 
   constructor(
     items: readonly PushItem[],
@@ -35,7 +34,8 @@ export class LinkedFiles {
   async resolve(entry: Entry): Promise<Entry> {
     if (entry.pushItemPath === undefined) return entry;
     const file = await this.find(entry, posix.normalize(`/${entry.pushItemPath}`));
-    const found = await describe(file).catch((error) => Promise.reject(unreadable(file.src, error)));
+    const found = this.described.get(file) ?? (await describe(file));
+    this.described.set(file, found);
     return { ...entry, fields: { ...entry.fields, ...found } };
   }
 
@@ -72,19 +72,9 @@ export class LinkedFiles {
 }
 
 async function describe({ type, name, src }: Linkable): Promise<Fields> {
-  const [md5, sha] = [createHash("md5"), createHash("sha256")];
-  const scanner = type === "rpm" ? new RpmScanner(src, "headers") : undefined;
-  let size = 0;
-  for await (const chunk of createReadStream(src, { highWaterMark: 1 << 20 })) {
-    for (const reader of [md5, sha, scanner]) reader?.update(chunk);
-    size += chunk.length;
-  }
-  const sha256 = sha.digest("hex");
-  const downloadURL = scanner ? packagePath(scanner) : fileCdnPath(name, sha256);
-  return { downloadURL, sha256, md5: md5.digest("hex"), size };
-}
-
-function packagePath(scanner: RpmScanner): string {
-  const { package: rpm, signatures } = scanner.finish();
-  return packageCdnPath(rpmFileName(rpm), signatures[0]?.keyId) ?? "";
+  const { rpm, ...sums } = await digestFile(src, type === "rpm");
+  const downloadURL = rpm
+    ? packageCdnPath(rpmFileName(rpm.package), rpm.signatures[0]?.keyId)
+    : fileCdnPath(name, sums.sha256);
+  return { downloadURL: downloadURL ?? "", ...sums };
 }
