@@ -32,6 +32,7 @@ find_missing() {
   need bzip2 bzip2 command -v bzip2
   need dnf-plugins-core dnf-plugins-core /usr/bin/python3 -c "import dnfpluginscore"
   need python3-dnf python3-dnf /usr/bin/python3 -c "import dnf"
+  need python3-rpm python3-rpm /usr/bin/python3 -c "import rpm"
   need python3-libcomps python3-libcomps /usr/bin/python3 -c "import libcomps"
   need libmodulemd2 libmodulemd /usr/bin/python3 -c "import ctypes; ctypes.CDLL('libmodulemd.so.2')"
   need python3-venv python3 /usr/bin/python3 -c "import ensurepip"
