@@ -3,13 +3,15 @@ import { type FastifyInstance, type FastifyReply, fastify } from "fastify";
 import { createFirstAdmin } from "../depot/accounts/admin.js";
 import type { Home } from "../depot/home.js";
 import { EmbeddedQueue } from "../depot/queue/embedded-queue.js";
-import { startWorker } from "../depot/queue/worker.js";
+import { startTasks, startWorker } from "../depot/queue/worker.js";
 import { OnDemand } from "../depot/sync/on-demand.js";
 import type { Config } from "../operations/config.js";
 import { messageOf, PubhouseError, systemCode } from "../task/errors.js";
 import type { Logger } from "../task/logger.js";
 import type { Environment } from "../task/task.js";
+import type { Credentials } from "./access/credentials.js";
 import { Gate } from "./access/gate.js";
+import { PrivateGate } from "./access/private-gate.js";
 import { loadTls, type TlsFiles, transportWarning } from "./access/tls.js";
 import { addContentRoutes } from "./content-routes.js";
 import { addGatewayApi } from "./gateway/api.js";
@@ -37,6 +39,8 @@ export interface ServerOptions {
   readonly tls?: TlsFiles;
   /** Addresses or ranges of reverse proxies, whose `X-Forwarded-` headers are believed. */
   readonly trustedProxies?: readonly string[];
+  /** Makes the server private: it answers only this caller, touches no account and fires no schedule. */
+  readonly owner?: Credentials;
 }
 
 const DRAIN_MS = 5000;
@@ -51,6 +55,7 @@ export async function startServer({
   port,
   tls: tlsFiles,
   trustedProxies,
+  owner,
 }: ServerOptions): Promise<RunningServer> {
   const tls = tlsFiles && (await loadTls(tlsFiles));
   const app: FastifyInstance = fastify({
@@ -74,7 +79,9 @@ export async function startServer({
     return sendText(reply.code(500), "The server failed. Its log says why.\n");
   });
 
-  const gate = new Gate(home, tls?.clientAuthorities);
+  const gate = owner
+    ? closeToOthers(app, new PrivateGate(home, owner))
+    : new Gate(home, tls?.clientAuthorities);
   app.route({
     method: ["GET", "HEAD"],
     url: "/healthz",
@@ -94,19 +101,20 @@ export async function startServer({
   const cutConnections = trackConnections(app);
   await listen(app, host, port);
   // Only a server that runs may change the password, or make one that nobody would see.
-  const given = env.PUBHOUSE_ADMIN_PASSWORD;
+  const given = owner ? undefined : env.PUBHOUSE_ADMIN_PASSWORD;
   const adminIsSet = given
     ? gate
         .setAdminPassword(given)
         .catch((error) => log.error(`The password of admin could not be set: ${messageOf(error)}`))
     : undefined;
-  const adminPassword = given
-    ? undefined
-    : await createFirstAdmin(home.db).catch(async (error) => {
-        await app.close();
-        throw error;
-      });
-  const worker = startWorker({ home, queue, settings: config, env, log });
+  const adminPassword =
+    given || owner
+      ? undefined
+      : await createFirstAdmin(home.db).catch(async (error) => {
+          await app.close();
+          throw error;
+        });
+  const worker = (owner ? startTasks : startWorker)({ home, queue, settings: config, env, log });
   const bound = app.server.address() as AddressInfo;
   const warning = transportWarning(bound.address, tls);
   if (warning) log.warning(warning);
@@ -121,6 +129,14 @@ export async function startServer({
       await adminIsSet;
     },
   };
+}
+
+function closeToOthers(app: FastifyInstance, gate: PrivateGate): Gate {
+  app.addHook("onRequest", (request, reply, done) => {
+    if (gate.isOwner(request)) done();
+    else void sendText(reply.code(403), "This server is private.\n");
+  });
+  return gate;
 }
 
 // Node's own closeAllConnections misses a client that never finishes its TLS handshake.

@@ -5,6 +5,7 @@ import { join, resolve } from "node:path";
 import { Client } from "../clients/pulp/client.js";
 import type { ClientOptions } from "../clients/pulp/options.js";
 import { Logger, type LogSink } from "../task/logger.js";
+import { LOOPBACK, QUICK_LOCKS } from "./loopback.js";
 
 export interface StartPulpOptions {
   /** For the client that comes with the server. */
@@ -27,9 +28,6 @@ export interface TestPulp {
   close(): Promise<void>;
   [Symbol.asyncDispose](): Promise<void>;
 }
-
-// All claims come from one machine and arrive at once, so a test need not wait ten seconds for a lock.
-const QUICK_LOCKS = { activationDelay: 50, pollInterval: 25 };
 
 /** Starts an empty pubhouse in this process, on a temporary home and a free loopback port. */
 export async function startPulp(options: StartPulpOptions = {}): Promise<TestPulp> {
@@ -57,8 +55,7 @@ export async function startPulp(options: StartPulpOptions = {}): Promise<TestPul
       config: { ...DEFAULT_CONFIG, feedRoots: (options.feedRoots ?? []).map((root) => resolve(root)) },
       env: { ...process.env, PUBHOUSE_ADMIN_PASSWORD: auth.password },
       log: new Logger(options.log ?? (() => {}), "pubhouse.server"),
-      host: "127.0.0.1",
-      port: 0,
+      ...LOOPBACK,
     });
     cleanups.push(() => server.close());
     const lock = { ...QUICK_LOCKS, ...options.client?.lock };

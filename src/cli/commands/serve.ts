@@ -18,6 +18,7 @@ interface ServeFlags {
   readonly tlsKey?: string;
   readonly tlsClientCa?: string[];
   readonly trustProxy?: string[];
+  readonly pubtools?: boolean;
 }
 
 function parsePort(text: string): number | undefined {
@@ -66,6 +67,7 @@ export function addServe(program: Command, act: Act): void {
       "a reverse proxy whose X-Forwarded- headers count; repeatable",
       proxies,
     )
+    .option("--pubtools", "create the repositories that the pubtools-pulp commands expect")
     .addHelpText(
       "after",
       example("serve", "serve --host 0.0.0.0 --port 8443 --tls-cert cert.pem --tls-key key.pem"),
@@ -77,6 +79,12 @@ export function addServe(program: Command, act: Act): void {
         const { startServer } = await import("../../server/server.js");
         const { signal } = run.terminal;
         await withHome(run.options, "write", async ({ home, config, env }) => {
+          if (flags.pubtools) {
+            const { createMissing, PUBTOOLS_REPOSITORIES } = await import(
+              "../../depot/pubtools-repositories.js"
+            );
+            await createMissing(home.db, PUBTOOLS_REPOSITORIES);
+          }
           const server = await startServer({
             home,
             config,

@@ -24,10 +24,18 @@ export const DEFAULT_CONCURRENCY = 8;
 const SCHEDULE_EVERY_MS = 250;
 const PURGE_EVERY_MS = 60 * 60 * 1000;
 
+/** Runs the queue's tasks in this process, and does no chores. */
+export function startTasks(options: WorkerOptions): Workers {
+  return options.queue.work(
+    (running) => runTask(options, running),
+    options.concurrency ?? DEFAULT_CONCURRENCY,
+  );
+}
+
 /** Runs the queue's tasks in this process, fires the schedules, and purges the records of old tasks. */
 export function startWorker(options: WorkerOptions): Workers {
-  const { home, queue, log, concurrency = DEFAULT_CONCURRENCY } = options;
-  const workers = queue.work((running) => runTask(options, running), concurrency);
+  const { home, queue, log } = options;
+  const workers = startTasks(options);
   const chores = [
     repeat("The scheduler", SCHEDULE_EVERY_MS, log, () => fireSchedules(home.db, queue, Date.now())),
     repeat("The purge of old tasks", PURGE_EVERY_MS, log, () => purgeOldTasks(home.db)),

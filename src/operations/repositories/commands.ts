@@ -2,6 +2,7 @@ import type { NewRepository } from "../../depot/configure.js";
 import { implicitDistributor } from "../../depot/distributors.js";
 import { IMPORTER_OF_KIND } from "../../depot/importers.js";
 import type { TreeKind } from "../../depot/publications.js";
+import { PUBTOOLS_REPOSITORIES } from "../../depot/pubtools-repositories.js";
 import { type JsonObject, objectAt, objectsAt } from "../../formats/json.js";
 import { compareText } from "../../task/collections.js";
 import { PubhouseError } from "../../task/errors.js";
@@ -27,8 +28,13 @@ export interface Changed extends RepositorySummary {
 
 export type Moved = Changed & { readonly units: readonly UnitSummary[] };
 
-export function listRepositories(options: RepositoryOptions): Promise<RepositorySummary[]> {
-  return withService("list", options, "read", (service) => service.list());
+/** Without `all`, leaves out those of `serve --pubtools` that hold nothing: there are hundreds. */
+export async function listRepositories(
+  options: RepositoryOptions & { readonly all?: boolean },
+): Promise<RepositorySummary[]> {
+  const found = await withService("list", options, "read", (service) => service.list());
+  const hidden = new Set(options.all ? [] : PUBTOOLS_REPOSITORIES);
+  return found.filter(({ id, counts }) => !hidden.has(id) || Object.values(counts).some(Boolean));
 }
 
 export function showRepository(

@@ -17,17 +17,22 @@ import {
 const commands = () => import("../../../operations/repositories/commands.js");
 
 export function addLookCommands(repo: Command, act: Act): void {
-  subcommand(repo, "list", "list repositories", "").action(
-    act<PulpFlags>(async (run, flags) => {
-      const repositories = await (await commands()).listRepositories(optionsOf(run, flags));
-      const rows = repositories.flatMap(rowsOf);
-      run.answer(repositories, () =>
-        rows.length === 0
-          ? ["There is no repository yet. A push creates the ones it needs."]
-          : table(["ID", "PACKAGES", "ADVISORIES", "FILES", "OTHER", "SERVED AT"], rows),
-      );
-    }),
-  );
+  subcommand(repo, "list", "list repositories", "")
+    .option("--all", "also the empty ones that serve --pubtools made")
+    .action(
+      act<PulpFlags & { all?: boolean }>(async (run, flags) => {
+        const repositories = await (await commands()).listRepositories({
+          ...optionsOf(run, flags),
+          all: flags.all,
+        });
+        const rows = repositories.flatMap(rowsOf);
+        run.answer(repositories, () =>
+          rows.length === 0
+            ? ["There is no repository yet. A push creates the ones it needs."]
+            : table(["ID", "PACKAGES", "ADVISORIES", "FILES", "OTHER", "SERVED AT"], rows),
+        );
+      }),
+    );
   subcommand(repo, "show", "show one repository and what it holds", "acme-el9")
     .argument("<ID>")
     .option("--all", "list every unit, however many")
