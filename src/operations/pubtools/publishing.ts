@@ -25,6 +25,15 @@ export async function requireRepositories(run: PulpTask, ids: readonly string[])
   return found;
 }
 
+/** The ids of the repositories that have such a distributor. */
+export async function findByDistributor(
+  { client, task }: PulpTask,
+  criteria: Criteria,
+): Promise<Set<string>> {
+  const distributors = await (await client.searchDistributor(criteria, task)).toArray();
+  return new Set(distributors.flatMap(({ repoId }) => repoId ?? []));
+}
+
 /** The step `publish`. Tells whether it ran. */
 export function publishStep(
   { task, options }: PulpTask,

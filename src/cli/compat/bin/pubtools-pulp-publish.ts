@@ -1,0 +1,5 @@
+#!/usr/bin/env node
+import { asProcess } from "../../as-process.js";
+import { publish } from "../pulp/publish.js";
+
+await asProcess(publish);
