@@ -29,6 +29,9 @@ export const SKIP_FLAG = {
   skip: { kind: "list", help: "steps to leave out, such as publish, separated by commas" },
 } as const satisfies Flags;
 
+/** Only push lets `--skip` be repeated. Elsewhere, the last one counts. */
+export const SINGLE_SKIP_FLAG = { skip: { help: SKIP_FLAG.skip.help } } as const satisfies Flags;
+
 /** The values of a flag that may be repeated, and each time may hold several. */
 export function splitCommas(values: readonly string[]): string[] {
   return values.flatMap((value) => value.split(",")).filter((value) => value !== "");

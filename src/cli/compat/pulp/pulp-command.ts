@@ -74,7 +74,7 @@ function optionsOf(flags: Shared, { env, cwd, signal }: Terminal, log: Logger): 
     },
     log: log.sink,
     collector: artifactsCollector(cwd, log),
-    skip: splitCommas(flags.skip ?? []),
+    skip: splitCommas([flags.skip ?? []].flat()),
     clean: flags.clean,
     force: flags.force,
     ...(isFake && { openFake, home: fakeHome }),

@@ -1,0 +1,5 @@
+#!/usr/bin/env node
+import { asProcess } from "../../as-process.js";
+import { clearRepo } from "../pulp/clear-repo.js";
+
+await asProcess(clearRepo);
