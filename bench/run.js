@@ -5,13 +5,14 @@ import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { findCorpus } from "./corpus.js";
 import { images } from "./scenarios/images.js";
+import { pubtoolsPush } from "./scenarios/pubtools-push.js";
 import { search } from "./scenarios/search.js";
 import { sync } from "./scenarios/sync.js";
 import { yumPush } from "./scenarios/yum-push.js";
 import { describeMachine, renderTable } from "./table.js";
 
 // A scenario has `rows`, and a `round({ dir, corpus })` that gives, or promises, the figures which its rows name.
-const SCENARIOS = { push: yumPush, sync, search, images };
+const SCENARIOS = { push: yumPush, sync, search, images, pubtools: pubtoolsPush };
 
 const WORK = fileURLToPath(new URL("../.bench", import.meta.url));
 
