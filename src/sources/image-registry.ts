@@ -16,7 +16,7 @@ export const imageRegistry: SourceBackend = {
     }
     const signingKeys = args.list("dest_signing_key").map((key) => key.toLowerCase());
     for (const name of images) {
-      const { tag } = parseReference(name);
+      const { host: registry, repository, tag, digest } = parseReference(name);
       yield {
         type: "image",
         name,
@@ -26,6 +26,11 @@ export const imageRegistry: SourceBackend = {
           .map((dest) => (dest.includes(":") || tag === undefined ? dest : `${dest}:${tag}`)),
         signingKeys: signingKeys.length > 0 ? signingKeys : undefined,
         productName: args.text("product_name"),
+        sourceTags: tag === undefined ? [] : [tag],
+        pullInfo: {
+          tagSpecs: tag === undefined ? [] : [{ registry, repository, tag, mediaTypes: [] }],
+          digestSpecs: digest === undefined ? [] : [{ registry, repository, digest }],
+        },
       };
     }
   },

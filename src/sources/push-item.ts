@@ -145,12 +145,12 @@ export interface PullInfo {
     readonly registry: string;
     readonly repository: string;
     readonly digest: string;
-    readonly mediaType: string;
+    readonly mediaType?: string;
   }[];
 }
 
 /** The archive of manifests in an operator's build. It is only listed: a push takes the bundle's image. */
-export interface OperatorManifestItem extends FileBackedFields {
+export interface OperatorManifestItem extends ItemFields {
   readonly type: "operator-manifest";
   readonly relatedImages: readonly string[];
   readonly images: readonly ImageItem[];
@@ -195,12 +195,12 @@ export interface VmImageFields extends FileBackedFields {
   readonly description: string;
   readonly release: VmRelease;
   readonly bootMode?: "hybrid" | "uefi" | "legacy";
+  /** Set for an image that is in that cloud already. `src` is then its id or URL there. */
+  readonly marketplaceName?: string;
 }
 
 export interface AmiAttributes {
   readonly region?: string;
-  /** Set for an image that is in AWS already. */
-  readonly imageId?: string;
   /** The metadata file's `type`, renamed because `type` tells the kinds of item apart. */
   readonly billingType?: "hourly" | "access" | "marketplace";
   readonly virtualization?: string;

@@ -2,6 +2,7 @@ import { nearest } from "../formats/text/nearest.js";
 import { InputError, problemsOf } from "../task/errors.js";
 import { cgwFile } from "./cgw-file.js";
 import { imageRegistry } from "./image-registry.js";
+import { koji } from "./koji/backend.js";
 import { mappingsProject } from "./mappings/backend.js";
 import { pathWait } from "./path-wait.js";
 import type { PushItem } from "./push-item.js";
@@ -19,6 +20,7 @@ export class SourceRegistry {
   private readonly backends = new Map<string, SourceBackend>([
     ["staged", staged],
     ["registry", imageRegistry],
+    ["koji", koji],
     ["cgw", cgwFile],
     ["mappings", mappingsProject],
   ]);

@@ -1,3 +1,4 @@
+import type { RetryPolicy } from "../../clients/http/retry.js";
 import { InputError } from "../../task/errors.js";
 import type { SourceArguments } from "../source.js";
 
@@ -10,8 +11,9 @@ export interface KojiSettings {
   /** Where the same volume is served over HTTP. */
   readonly topurl?: string;
   readonly threads?: number;
-  /** In seconds. */
+  /** How many seconds a request may stay silent. */
   readonly timeout?: number;
+  readonly retry?: Partial<RetryPolicy>;
 }
 
 /** What to fetch. A build is a name-version-release or an id, and an RPM is a file name or an id. */
