@@ -200,3 +200,13 @@ export async function rootConflict(
       `[${relative(rival.root)}] for repository [${rival.repository}].`
   );
 }
+
+/** Trees come before the distributors that send them on. An export makes ISO images, and waits to be asked. */
+export function publishOrder(
+  distributors: readonly { readonly id: string; readonly type: string }[],
+): string[] {
+  const wanted = distributors.filter(({ type }) => type !== "export_distributor");
+  return wanted
+    .toSorted((a, b) => Number(!treeKindOfType(a.type)) - Number(!treeKindOfType(b.type)))
+    .map(({ id }) => id);
+}

@@ -1,9 +1,9 @@
-import type { PushItem } from "../sources/push-item.js";
+import type { ItemFields } from "../sources/push-item.js";
 import type { ItemRecord, ItemState } from "../task/collector.js";
 
 /** `found` is what reading the item's content showed, which beats what its source says. */
 export function itemRecord(
-  item: PushItem,
+  item: Omit<ItemFields, "dest">,
   dest: string | null,
   state: ItemState,
   found: { readonly sha256?: string; readonly signingKey?: string } = {},

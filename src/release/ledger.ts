@@ -16,7 +16,8 @@ export type Phase = "planning" | "staging" | "staged" | "committing" | "verifyin
 
 /**
  * What a push was told, for a later process to plan it again. It holds paths, and never a secret.
- * `services` gives each outside service that it goes to, with its `url`.
+ * `services` gives each outside service that it goes to, with its `url`. A release with `edits` reads
+ * no source: its targets know what they mean, and it has a title in place of its sources.
  */
 export type Settings = { readonly [name: string]: Json | undefined };
 
@@ -88,7 +89,9 @@ export class Ledger {
       .orderBy("number", "desc")
       .execute();
     const releases = await Promise.all(rows.map((row) => this.withTrueState(row)));
-    return releases.find((one) => isResumable(one) && servicesOf(one.settings) === servicesOf(settings));
+    const isAlike = ({ settings: own }: StoredRelease): boolean =>
+      servicesOf(own) === servicesOf(settings) && own.edits === settings.edits;
+    return releases.find((one) => isResumable(one) && isAlike(one));
   }
 
   /** The releases published after this one, oldest first. */

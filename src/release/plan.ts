@@ -46,9 +46,9 @@ export async function makePlan(
     warnings.push(warning);
     task.log.named("pubhouse.release").warning(formatProblem(warning));
   };
-  const { items, problems } = await task.step("Load push items", () =>
-    loadItems(task, registry, sources, warn),
-  );
+  const { items, problems } = targets.some(({ hasEdits }) => hasEdits)
+    ? { items: [], problems: [] as Problem[] }
+    : await task.step("Load push items", () => loadItems(task, registry, sources, warn));
 
   return task.step("Plan", async () => {
     const records: ItemRecord[] = [];
@@ -63,10 +63,10 @@ export async function makePlan(
     const shares = groupBy(items, (item) =>
       item.dest.length > 0 ? targets.findLast((target) => target.accepts(item)) : undefined,
     );
-    const skipped = (shares.get(undefined) ?? []).map((item) => skip(item, planning));
+    const skipped = (shares.get(undefined) ?? []).map((item) => skip(item, targets, planning));
 
     for (const target of targets) {
-      const share = shares.get(target);
+      const share = shares.get(target) ?? (target.hasEdits ? [] : undefined);
       if (!share) continue;
       try {
         earlier.set(target.name, await task.span(`${target.name}.plan`, () => target.plan(share, planning)));
@@ -89,9 +89,9 @@ export async function makePlan(
   });
 }
 
-function skip(item: PushItem, run: PlanningRun): Skipped {
+function skip(item: PushItem, targets: readonly Target[], run: PlanningRun): Skipped {
   const { name, type, dest, src } = item;
-  const reason = dest.length === 0 ? "it has no destination" : `no target takes items of type ${type}`;
+  const reason = dest.length === 0 ? "it has no destination" : targets.some((target) => target.accepts({ ...item, dest: [] })) ? `no target has a destination such as ${dest[0]}` : `no target takes items of type ${type}`;
   run.warn({ file: src, message: `${name} is not pushed: ${reason}.` });
   for (const one of dest.length === 0 ? [null] : dest) run.record(itemRecord(item, one, "SKIPPED"));
   return { name, type, dest, reason };

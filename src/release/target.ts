@@ -94,6 +94,8 @@ export type Ending = "published" | "undone" | "partly-undone";
 export interface Target {
   readonly name: string;
   accepts(item: PushItem): boolean;
+  /** Whether the release's settings give it work, so that it plans although it has no item. */
+  readonly hasEdits?: boolean;
   /** Changes no destination. Throws one InputError with every problem. */
   plan(items: readonly PushItem[], run: PlanningRun): Promise<TargetPlan>;
   /**

@@ -4,7 +4,8 @@ import type { ContainerSettings } from "./containers/settings.js";
 import { containersTarget } from "./containers/target.js";
 import { type GatewaySettings, gatewayTarget } from "./gateway/target.js";
 import { type MappingSettings, mappingsTarget } from "./mappings/target.js";
-import { RepositoriesTarget, type RepositorySettings } from "./repositories/target.js";
+import type { RepositorySettings } from "./repositories/settings.js";
+import { RepositoriesTarget } from "./repositories/target.js";
 
 export type TargetSettings = RepositorySettings & ContainerSettings & GatewaySettings & MappingSettings;
 

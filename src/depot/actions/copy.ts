@@ -116,13 +116,13 @@ function depthOf(...layers: readonly JsonObject[]): CopyRoute["depth"] {
   return recursive ? "recursive" : "plain";
 }
 
-function withoutPaging({ typeIds, unit, association }: UnitCriteria): UnitCriteria {
+export function withoutPaging({ typeIds, unit, association }: UnitCriteria): UnitCriteria {
   const [skip, limit] = [0, Number.POSITIVE_INFINITY];
   return { typeIds, unit: { ...unit, sort: [] }, association: { ...association, sort: [] }, skip, limit };
 }
 
-async function findMembers(
-  { home, task }: Job,
+export async function findMembers(
+  { home, task }: Pick<Job, "home" | "task">,
   repository: string,
   criteria: UnitCriteria,
 ): Promise<Member[]> {
@@ -140,7 +140,7 @@ async function findMembers(
 }
 
 /** A push can give a repository both packages and files, so it also takes the types that it holds already. */
-async function requireCompatible(
+export async function requireCompatible(
   db: Database,
   source: string,
   destination: string,

@@ -12,15 +12,18 @@ import { type Package, PackageIndex } from "./package-index.js";
 export interface CopyRoute {
   readonly source: string;
   readonly destination: string;
-  /** How far to follow what a unit refers to. "conservative" leaves out what the destination can already do without. */
-  readonly depth: "plain" | "recursive" | "conservative";
+  /**
+   * How far to follow what a unit refers to. "listed" adds an advisory's packages and modules to "plain".
+   * "conservative" leaves out what the destination can already do without.
+   */
+  readonly depth: "plain" | "listed" | "recursive" | "conservative";
   /** Whether the destination takes the unit. What it refuses brings nothing along. */
   admits(unit: Unit): boolean;
 }
 
 /** The members to copy: the chosen ones, and all that they bring along from the source. */
 export async function withCompanions(
-  job: Job,
+  job: Pick<Job, "home" | "task">,
   route: CopyRoute,
   chosen: readonly Member[],
 ): Promise<Member[]> {
@@ -39,7 +42,7 @@ class Closure {
   private unresolved: Member[] = [];
 
   constructor(
-    private readonly job: Job,
+    private readonly job: Pick<Job, "home" | "task">,
     private readonly route: CopyRoute,
   ) {}
 
@@ -57,6 +60,7 @@ class Closure {
     const keys: string[][] = [];
     for (const member of wave) {
       if (depth === "plain") keys.push(member.unit.type === "modulemd" ? mentionsOf(member.unit) : []);
+      else if (depth === "listed") keys.push(mentionsOf(member.unit));
       else if (member.unit.type === "rpm") this.unresolved.push(member);
       else keys.push(await this.keysListedBy(member.unit));
     }

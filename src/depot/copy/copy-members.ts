@@ -36,7 +36,11 @@ export async function copyMembers(
       if (!entry) edits.push({ key, unit, entry: isCloned ? undefined : "as-is" });
       else if (isCloned)
         edits.push({ key, unit, entry: { userMetadata: parseJson(entry.user_metadata) as JsonObject } });
-      else edits.push({ key, unit: await wholeAdvisory(tx, entry, unit), entry: "as-is" });
+      else {
+        const whole = await wholeAdvisory(tx, entry, unit);
+        if (whole.id !== unit.id) await insertUnits(tx, [whole]);
+        edits.push({ key, unit: whole, entry: "as-is" });
+      }
     }
   }
   await writeMembers(tx, destination, edits);
@@ -47,15 +51,13 @@ export async function copyMembers(
  * The advisory as the API shows it. A push gives each repository only its own package list, and copying
  * that would take the destination's own list out of its updateinfo.
  */
-async function wholeAdvisory(tx: Database, entry: CatalogEntry, held: Unit): Promise<Unit> {
+export async function wholeAdvisory(tx: Database, entry: CatalogEntry, held: Unit): Promise<Unit> {
   const current =
     entry.unit_id === held.id ? held : ((await readUnits(tx, [entry.unit_id])).get(entry.unit_id) ?? held);
   const details = detailsOf(entry);
   if (Object.keys(details.lists).length < 2) return current;
-  const whole = makeUnit("erratum", current.name, {
+  return makeUnit("erratum", current.name, {
     ...fieldsOf<Advisory>(current),
     pkglist: joinLists(details),
   });
-  if (whole.id !== current.id) await insertUnits(tx, [whole]);
-  return whole;
 }

@@ -18,7 +18,8 @@ export interface TreeOrder {
   readonly kind: TreeKind;
   /** It is added to the repository if need be. */
   readonly distributor: DistributorSpec;
-  readonly action: "publish" | "withdraw";
+  /** "defer" only adds the distributor. */
+  readonly action: "publish" | "withdraw" | "defer";
   readonly override?: JsonObject;
 }
 
@@ -32,7 +33,7 @@ export interface RepositoryEdit {
 
 export interface TreeChange extends TreeOrder {
   readonly previous: Tree | undefined;
-  /** Undefined when the tree is withdrawn. */
+  /** Undefined unless the tree is published. */
   readonly next?: TreeDraft & {
     readonly root: string;
     /** False if it replaces `previous` whole. */

@@ -34,6 +34,7 @@ export function switchTo(db: Database, drafts: readonly Draft[]): Promise<JsonOb
       await writeMembers(tx, draft.id, draft.members, now);
       for (const tree of draft.trees) {
         if (tree.next) entries.push(await publish(tx, draft, tree, tree.next, now));
+        else if (tree.action === "defer") await insertDistributor(tx, tree.distributor, now);
         else await withdraw(tx, tree, now);
       }
       await renewRevision(tx, draft.id);

@@ -9,6 +9,7 @@ import {
   updateImporter,
 } from "../../depot/configure.js";
 import type { Database } from "../../depot/database/database.js";
+import { publishOrder } from "../../depot/distributors.js";
 import { readImporters } from "../../depot/importers.js";
 import { scanMembers } from "../../depot/members.js";
 import { maskImporterConfig } from "../../depot/plugins/importer-config.js";
@@ -19,7 +20,7 @@ import { sync } from "../../depot/sync/actions.js";
 import { parseUnitCriteria } from "../../formats/criteria/criteria.js";
 import type { JsonObject } from "../../formats/json.js";
 import type { PulpDocument } from "../../formats/pulp/document.js";
-import { publishOrder, type RepositoryService, type RepositorySummary, type UnitSummary } from "./service.js";
+import { type RepositoryService, type RepositorySummary, type UnitSummary } from "./service.js";
 import { SUMMARY_FIELDS, summariseUnit } from "./unit-summary.js";
 
 /** Does in this process what the API's tasks do. */

@@ -1,29 +1,26 @@
-import type { Advisory } from "../../formats/advisory/advisory.js";
-import type { JsonObject } from "../../formats/json.js";
 import type { Engine } from "../../release/engine.js";
+import { planRelease, pushRelease } from "../../release/push.js";
 import type { Release } from "../../release/report.js";
 import type { TargetSettings } from "../../targets/index.js";
+import { type RepositoryEdit, writeEdits } from "../../targets/repositories/edits.js";
 
-/** `criteria` are those of the API's `associate` and `unassociate`. */
-export type RepositoryEdit =
-  | { readonly action: "remove"; readonly repository: string; readonly criteria: JsonObject }
-  | {
-      readonly action: "copy";
-      readonly from: string;
-      readonly repository: string;
-      readonly criteria: JsonObject;
-      /** Also brings what the packages require. An advisory always brings its packages and modules. */
-      readonly recursive?: boolean;
-    }
-  /** In every repository that holds the advisory, whose version rises. */
-  | { readonly action: "revise"; readonly advisory: string; readonly references: Advisory["references"] };
+export type { RepositoryEdit };
 
 /** Makes the edits as one release. `title` stands in the history where a push has its sources. */
 export function releaseEdits(
-  _engine: Engine,
-  _title: string,
-  _edits: readonly RepositoryEdit[],
-  _settings: TargetSettings,
+  engine: Engine,
+  title: string,
+  edits: readonly RepositoryEdit[],
+  settings: TargetSettings,
 ): Promise<Release> {
-  throw new Error("placeholder");
+  return pushRelease(engine, [title], { ...settings, edits: writeEdits(edits) });
+}
+
+/** Tells what `releaseEdits` would change. */
+export function planEdits(
+  engine: Engine,
+  edits: readonly RepositoryEdit[],
+  settings: TargetSettings,
+): Promise<Release> {
+  return planRelease(engine, [], { ...settings, edits: writeEdits(edits) });
 }

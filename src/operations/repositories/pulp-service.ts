@@ -1,11 +1,11 @@
 import type { PulpConnection } from "../../clients/pulp/connection.js";
 import { pathOf } from "../../clients/pulp/paths.js";
 import type { NewRepository } from "../../depot/configure.js";
-import { configuredRoot, treeKindOfType } from "../../depot/distributors.js";
+import { configuredRoot, publishOrder, treeKindOfType } from "../../depot/distributors.js";
 import { maskImporterConfig } from "../../depot/plugins/importer-config.js";
 import { type JsonObject, objectAt, objectsAt } from "../../formats/json.js";
 import type { Task } from "../../task/task.js";
-import { publishOrder, type RepositoryService, type RepositorySummary, type UnitSummary } from "./service.js";
+import { type RepositoryService, type RepositorySummary, type UnitSummary } from "./service.js";
 import { SUMMARY_FIELDS, summariseUnit } from "./unit-summary.js";
 
 export class PulpService implements RepositoryService {

@@ -1,5 +1,4 @@
 import type { NewRepository } from "../../depot/configure.js";
-import { treeKindOfType } from "../../depot/distributors.js";
 import type { TreeKind } from "../../depot/publications.js";
 import type { JsonObject } from "../../formats/json.js";
 
@@ -43,14 +42,4 @@ export interface RepositoryService {
   publish(id: string, distributor: string, override: JsonObject): Promise<JsonObject>;
   copy(from: string, to: string, criteria: JsonObject, override: JsonObject): Promise<JsonObject>;
   remove(id: string, criteria: JsonObject): Promise<JsonObject>;
-}
-
-/** Trees come before the distributors that send them on. An export makes ISO images, and waits to be asked. */
-export function publishOrder(
-  distributors: readonly { readonly id: string; readonly type: string }[],
-): string[] {
-  const wanted = distributors.filter(({ type }) => type !== "export_distributor");
-  return wanted
-    .toSorted((a, b) => Number(!treeKindOfType(a.type)) - Number(!treeKindOfType(b.type)))
-    .map(({ id }) => id);
 }

@@ -1,9 +1,18 @@
-import type { TreeKind } from "../../depot/publications.js";
+import { type TreeKind, treesListing } from "../../depot/publications.js";
 import { splitKey, type UnitType } from "../../depot/unit.js";
 import type { Action, Change, TargetPlan } from "../../release/target.js";
 
 /** What the store makes of a unit, `TREE_EXISTS` under a tree's key, or null for nothing. */
 export type Value = string | null;
+
+/** Pulp lets several packages share a name in one repository, so a value can list several. */
+export function splitValue(value: Value): string[] {
+  return value?.split("\n") ?? [];
+}
+
+export function joinParts(parts: readonly string[]): Value {
+  return parts.toSorted().join("\n") || null;
+}
 
 export const TREE_EXISTS = "exists";
 /** The tree exists, but changes that were made through the API wait for a publish. */
@@ -11,6 +20,11 @@ export const TREE_BEHIND = "behind";
 
 export function treeKey(kind: TreeKind): string {
   return `tree/${kind}`;
+}
+
+/** The kind of tree that lists a member. */
+export function kindOf(key: string): TreeKind {
+  return treesListing(key)[0] ?? "yum";
 }
 
 export function treeKindOf(key: string): TreeKind | undefined {

@@ -63,11 +63,15 @@ function settle(
   const isHigher = Number(incoming.version) > Number(current.version);
   if (!isRevised && !isHigher) return { text: current, lists };
 
-  // Pulp and its mirrors ignore a revision unless its version rises.
-  const whole = /^(\d+)(\.\d+)?$/.exec(current.version)?.[1];
-  const version = isHigher || whole === undefined ? incoming.version : String(BigInt(whole) + 1n);
+  const version = isHigher ? incoming.version : (nextVersion(current) ?? incoming.version);
   for (const [dest, advisory] of stored) if (!lists.has(dest)) lists.set(dest, advisory.pkglist);
   return { text: { ...incoming, version }, lists };
+}
+
+/** Pulp and its mirrors ignore a revision unless its version rises. Undefined if that is no number. */
+export function nextVersion({ version }: Advisory): string | undefined {
+  const whole = /^(\d+)(\.\d+)?$/.exec(version)?.[1];
+  return whole && String(BigInt(whole) + 1n);
 }
 
 function newestOf(placements: readonly AdvisoryPlacement[], wishes: Wishes, warn: Warn): ErratumItem {
@@ -90,7 +94,7 @@ function newestOf(placements: readonly AdvisoryPlacement[], wishes: Wishes, warn
 }
 
 // Dates are spelt so that they sort as text.
-function byAge(a: Advisory, b: Advisory): number {
+export function byAge(a: Advisory, b: Advisory): number {
   if (a.updated !== b.updated) return a.updated < b.updated ? -1 : 1;
   return Number(a.version) - Number(b.version) || 0;
 }

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import type { Home } from "../../depot/home.js";
 import { loadTrustedKeys } from "../../depot/keys.js";
 import { TREE_KINDS, type TreeKind } from "../../depot/publications.js";
@@ -12,6 +13,10 @@ import { FileExaminer } from "./examine-files.js";
 import { checkFileNames } from "./file-names.js";
 import type { Incoming } from "./incoming.js";
 import { planAdvisories } from "./plan-advisories.js";
+import { readEdits } from "./edits.js";
+import { checkMaintenance } from "./maintenance.js";
+import { planEdits } from "./plan-edits.js";
+import type { RepositorySettings } from "./settings.js";
 import { planFiles } from "./plan-files.js";
 import { checkTextFiles, planMetadata } from "./plan-metadata.js";
 import type { RepositoryStore } from "./store.js";
@@ -23,13 +28,12 @@ export interface PlanInputs {
   readonly run: PlanningRun;
   /** Receives the content that the plan brings. */
   readonly incoming: Incoming;
-  readonly trustedKeyFiles: readonly string[];
-  readonly allowUnsigned: boolean;
+  readonly settings: RepositorySettings;
 }
 
-/** Works out what the items want, and compares that with what the repositories hold. */
+/** Works out what the items or edits want, and compares that with what the repositories hold. */
 export async function planRepositories(items: readonly PushItem[], inputs: PlanInputs): Promise<TargetPlan> {
-  const { home, store, run, incoming } = inputs;
+  const { home, store, run, incoming, settings } = inputs;
   const wishes = new Wishes(store);
   const placements = await place(items, wishes);
   const only = <Type extends PushItem["type"]>(...types: Type[]) =>
@@ -37,14 +41,17 @@ export async function planRepositories(items: readonly PushItem[], inputs: PlanI
       types.includes(one.item.type as Type),
     );
 
-  const trustedKeys = await loadTrustedKeys(inputs.trustedKeyFiles, wishes.problems);
+  const trustedKeys = await loadTrustedKeys(settings.trustedKeys ?? [], wishes.problems);
   const examiner = new FileExaminer(home, run, trustedKeys, wishes.problems);
   const files = [...only("rpm"), ...(await checkFileNames(only("file"), wishes))];
-  await planFiles(files, wishes, examiner, incoming, inputs.allowUnsigned);
+  await planFiles(files, wishes, examiner, incoming, settings.allowUnsigned ?? false);
   await planMetadata(only("comps", "modulemd", "productid"), wishes, incoming, run);
   await planAdvisories(only("erratum"), wishes, run.warn);
   await checkTextFiles(only("comps", "modulemd", "productid", "erratum"), wishes);
-  const planning = { run, wishes, placements, trustedKeys: trustedKeys ?? [] };
+  const edits = readEdits(settings.edits);
+  await planEdits(edits, wishes, run, !settings.skipsPublish);
+  if (!settings.ignoresMaintenance) await checkMaintenance(wishes, run.task);
+  const planning = { run, wishes, placements, edits, trustedKeys: trustedKeys ?? [] };
   await store.complete(planning);
 
   const parts: { changes: Change[]; kept: Kept }[] = [];
@@ -59,12 +66,19 @@ export async function planRepositories(items: readonly PushItem[], inputs: PlanI
       kept.destination,
       own.flatMap((change) => wishes.unitFor(change) ?? []),
     );
-  return { changes, kept: parts.map(({ kept }) => kept), locations: locationsOf(wishes), data };
+  // Once edits are half made, their criteria match less, but they are the same release.
+  const fingerprint = settings.edits && createHash("sha256").update(settings.edits).digest("hex");
+  return { changes, kept: parts.map(({ kept }) => kept), locations: locationsOf(wishes), data, fingerprint };
+}
+
+/** The Errata Tool lists these among an item's repositories. */
+export function isFtpPath(dest: string): boolean {
+  return dest.includes("/");
 }
 
 async function place(items: readonly PushItem[], wishes: Wishes): Promise<Placement[]> {
   const all: Placement[] = [];
-  for (const item of items) for (const dest of item.dest) all.push({ item, dest, keys: [] });
+  for (const item of items) for (const dest of item.dest) if (!isFtpPath(dest)) all.push({ item, dest, keys: [] });
   const placements: Placement[][] = [];
   for (const [dest, own] of groupBy(all, (placement) => placement.dest)) {
     if (!isRepositoryId(dest)) {

@@ -1,4 +1,3 @@
-import type { PulpAddress } from "../../clients/pulp/address.js";
 import type { Home } from "../../depot/home.js";
 import type {
   Change,
@@ -16,22 +15,9 @@ import type { Task } from "../../task/task.js";
 import { count } from "../../task/words.js";
 import { DepotStore } from "./depot/store.js";
 import { Incoming } from "./incoming.js";
-import { planRepositories } from "./plan.js";
+import { isFtpPath, planRepositories } from "./plan.js";
+import type { RepositorySettings } from "./settings.js";
 import type { RepositoryStore } from "./store.js";
-
-export type RepositorySettings = {
-  readonly allowUnsigned?: boolean;
-  /** Absolute paths. */
-  readonly trustedKeys?: readonly string[];
-  readonly signKey?: string;
-  /** How long the release can be rolled back, in milliseconds. */
-  readonly retention?: number;
-  readonly services?: { readonly pulp?: PulpAddress };
-  /** Changes what the repositories hold, and leaves it for a later publish. */
-  readonly skipsPublish?: boolean;
-  /** Pub puts repositories in maintenance while its own commands work on them. */
-  readonly ignoresMaintenance?: boolean;
-};
 
 /** Publishes the repositories that a commit has changed, and calls the hooks for that. */
 export type Publisher = (ids: readonly string[]) => Promise<void>;
@@ -48,6 +34,7 @@ const ITEM_TYPES: ReadonlySet<PushItem["type"]> = new Set([
 /** Yum and file repositories, in the depot or on a Pulp 2 server. */
 export class RepositoriesTarget implements Target {
   readonly name: string;
+  readonly hasEdits: boolean;
   private opening: Promise<RepositoryStore> | undefined;
   private incoming = new Incoming(false);
 
@@ -60,14 +47,14 @@ export class RepositoriesTarget implements Target {
     // A repository is another destination than its namesake on another server.
     const url = settings.services?.pulp?.url;
     this.name = url === undefined ? "repositories" : `repositories@${url}`;
+    this.hasEdits = settings.edits !== undefined;
   }
 
-  accepts(item: PushItem): boolean {
-    return ITEM_TYPES.has(item.type);
+  accepts({ type, dest }: PushItem): boolean {
+    return ITEM_TYPES.has(type) && (dest.length === 0 || !dest.every(isFtpPath));
   }
 
   async plan(items: readonly PushItem[], run: PlanningRun): Promise<TargetPlan> {
-    const { trustedKeys: trustedKeyFiles = [], allowUnsigned = false } = this.settings;
     const store = await this.store(run);
     if (this.settings.services?.pulp && this.settings.signKey !== undefined) {
       run.warn({
@@ -81,8 +68,7 @@ export class RepositoriesTarget implements Target {
       store,
       run,
       incoming: this.incoming,
-      trustedKeyFiles,
-      allowUnsigned,
+      settings: this.settings,
     });
   }
 
@@ -102,11 +88,18 @@ export class RepositoriesTarget implements Target {
     for (const id of new Set(plan.changes.map(({ destination }) => destination))) {
       await task.hooks.call("pulp_repository_pre_publish", { repository: { id } });
     }
-    await announcePublished(task, await (await this.store(run)).commit(plan, run, "now"));
+    const store = await this.store(run);
+    const published = await store.commit(plan, run, "now");
+    if (this.hasEdits) for (const id of published) await store.sendOn(id, task);
+    await announcePublished(task, published);
   }
 
   async undo(changes: readonly Change[], run: Run & { readonly id: string }): Promise<readonly UndoResult[]> {
-    const { results, published } = await (await this.store(run)).undo(changes, run);
+    const store = await this.store(run);
+    const { results, published } = await store.undo(changes, run);
+    // If sending is what failed it would fail again, and must not hold the repository up for good.
+    for (const id of this.hasEdits ? published : [])
+      await store.sendOn(id, run.task).catch(run.task.warnOf(`${id} is restored, but needs \`pubhouse repo publish\``));
     await announcePublished(run.task, published).catch(run.task.warnOf("A hook failed after the rollback"));
     return results;
   }
@@ -124,13 +117,13 @@ export class RepositoriesTarget implements Target {
   }
 
   private store({ task }: Run): Promise<RepositoryStore> {
-    const { services, signKey, retention = 0, skipsPublish = false } = this.settings;
+    const { services, retention = 0, skipsPublish = false } = this.settings;
     const pulp = services?.pulp;
     this.opening ??= pulp
       ? import("./pulp/store.js").then(
           ({ PulpStore }) => new PulpStore(this.home, task, pulp, retention, skipsPublish),
         )
-      : Promise.resolve(new DepotStore(this.home, task.env, signKey));
+      : Promise.resolve(new DepotStore(this.home, task.env, this.settings));
     return this.opening;
   }
 }

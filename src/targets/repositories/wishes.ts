@@ -19,7 +19,7 @@ interface Wish {
   readonly value: Value;
   /** Left out for a package that need not be read, since it is there already. */
   readonly unit?: Unit;
-  readonly from: Placement | undefined;
+  readonly from?: Placement;
 }
 
 export interface RepositoryWishes {

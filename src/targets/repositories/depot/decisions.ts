@@ -2,12 +2,15 @@ import { splitKey, type UnitType } from "../../../depot/unit.js";
 import type { Change, TargetPlan, UndoResult } from "../../../release/target.js";
 import { PubhouseError } from "../../../task/errors.js";
 import { type Value, wantedValues } from "../changes.js";
+import { isReplaced, replacedError } from "../edits.js";
 import type { Decide } from "./editor.js";
 import type { DepotHoldings } from "./holdings.js";
 
 /** The revision of each repository when it was planned. */
 export type PlanData = {
   readonly revisions: readonly (readonly [repository: string, revision: string | null])[];
+  /** As JSON, for the copied units of which each repository has its own. */
+  readonly userMetadata?: readonly (readonly [repository: string, key: string, text: string])[];
 };
 
 export function commitDecisions(plan: TargetPlan): Map<string, Decide> {
@@ -37,8 +40,11 @@ async function refuseIfOvertaken(holdings: DepotHoldings, planned: readonly Chan
   const own = planned.filter(
     ({ destination, key, after }) => destination === holdings.id && holdings.valueAt(key) !== after,
   );
+  for (const { key, name, before, after } of own) {
+    if (after === null && isReplaced(key, before as Value, holdings.valueAt(key))) throw replacedError(holdings.id, name);
+  }
   const ofType = (type: UnitType): Change[] => own.filter(({ key }) => splitKey(key).type === type);
-  const clashes = await holdings.pathClashes(new Set(ofType("iso").map(({ key }) => key)));
+  const clashes = await holdings.pathClashes(new Set(ofType("iso").filter(({ after }) => after !== null).map(({ key }) => key)));
   const faults = [
     ...[...clashes].map(([key, fault]) => `The file ${splitKey(key).name} no longer fits. ${fault}`),
     ...ofType("erratum")

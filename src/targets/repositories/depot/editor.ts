@@ -23,11 +23,19 @@ export interface Edit {
 /** Given what a repository holds now, the values that it should hold. */
 export type Decide = (holdings: DepotHoldings) => Promise<ReadonlyMap<string, Value>>;
 
+export interface Manner {
+  /** "if-shown" takes back a release that skipped its publish, and must not publish what else is waiting. */
+  readonly publishes: "now" | "later" | "if-shown";
+  /** What becomes of a unit's catalog entry as it joins a repository. */
+  entryFor(holdings: DepotHoldings, key: string): MemberEdit["entry"];
+}
+
 /** Turns wanted values into drafts. Commits and rollbacks differ only in the values that they want. */
 export class Editor {
   constructor(
     private readonly workshop: Workshop,
     private readonly knownUnits: ReadonlyMap<string, Unit>,
+    private readonly manner: Manner,
   ) {}
 
   async prepare(repository: string, decide: Decide): Promise<Edit> {
@@ -50,16 +58,16 @@ export class Editor {
     const { id } = holdings;
     await holdings.load(wanted.keys());
     const changed = [...wanted].filter(([key, value]) => !treeKindOf(key) && holdings.valueAt(key) !== value);
-    const members = await this.withUnits(changed);
+    const members = (await this.withUnits(changed)).map((edit) => ({ ...edit, entry: this.manner.entryFor(holdings, edit.key) }));
     const orders = await this.ordersFor(holdings, wanted, members);
     const trees = orders.map(({ kind, action }): [string, Value] => [
       treeKey(kind),
-      action === "publish" ? TREE_EXISTS : null,
+      action === "withdraw" ? null : TREE_EXISTS,
     ]);
     const changes = [...trees.filter(([key, value]) => holdings.valueAt(key) !== value), ...changed].map(
       ([key, value]) => describeChange(id, key, holdings.valueAt(key), value),
     );
-    if (changes.length === 0) return { draft: undefined, holdings, changes };
+    if (changes.length + orders.length === 0) return { draft: undefined, holdings, changes };
     const draft = await prepareDraft(this.workshop, { id, base: holdings.repository, members, orders });
     return { draft, holdings, changes };
   }
@@ -87,6 +95,19 @@ export class Editor {
       const isContent = (key: string): boolean => treesListing(key).join() === kind;
       const wish = wanted.get(treeKey(kind));
       const current = holdings.valueAt(treeKey(kind));
+      const order = (action: TreeOrder["action"]): void =>
+        void orders.push({ kind, distributor: holdings.distributor(kind), action });
+      const listed = edits.map(({ key }) => key).filter((key) => treesListing(key).includes(kind));
+      const { publishes } = this.manner;
+      if (publishes === "later") {
+        if (typeof wish === "string" && !holdings.publishes(kind)) order("defer");
+        continue;
+      }
+      if (publishes === "if-shown" && (await holdings.hasNotShown(kind, listed))) {
+        const wasDeferred = wish === null && holdings.publishes(kind);
+        if (wasDeferred && !(await this.hasAny(holdings.id, edits, isContent))) order("withdraw");
+        continue;
+      }
       const stays =
         typeof wish === "string" ||
         (current === null
@@ -95,14 +116,9 @@ export class Editor {
       const isDue = stays
         ? current === null ||
           (wish === TREE_EXISTS && current !== wish) ||
-          edits.some(({ key }) => treesListing(key).includes(kind))
+          listed.length > 0
         : current !== null;
-      if (isDue)
-        orders.push({
-          kind,
-          distributor: holdings.distributor(kind),
-          action: stays ? "publish" : "withdraw",
-        });
+      if (isDue) order(stays ? "publish" : "withdraw");
     }
     return orders;
   }

@@ -1,9 +1,10 @@
-import type { Database } from "../../../depot/database/database.js";
+import { type Database, inBatches } from "../../../depot/database/database.js";
 import {
   configuredRoot,
   type DistributorSpec,
   implicitDistributor,
   mainDistributor,
+  publishOrder,
   type Tree,
 } from "../../../depot/distributors.js";
 import { findFileClashes } from "../../../depot/file-names.js";
@@ -42,6 +43,36 @@ export class DepotHoldings implements Holdings {
     const unknown = [...keys].filter((key) => !this.values.has(key));
     const ids = await readMemberIds(this.db, this.id, unknown);
     for (const key of unknown) this.values.set(key, ids.get(key) ?? null);
+  }
+
+  get exists(): boolean {
+    return this.repository !== undefined;
+  }
+
+  publishes(kind: TreeKind): boolean {
+    return mainDistributor(this.repository?.distributors ?? [], kind) !== undefined;
+  }
+
+  /** Whether the tree still shows none of the last changes to these keys. */
+  async hasNotShown(kind: TreeKind, keys: readonly string[]): Promise<boolean> {
+    const tree = this.tree(kind);
+    if (!tree) return true;
+    const waiting = await inBatches(keys, (batch) =>
+      this.db
+        .selectFrom("unpublished")
+        .select("key")
+        .where("repository", "=", this.id)
+        .where("distributor", "=", tree.distributor)
+        .where("key", "in", batch)
+        .execute(),
+    );
+    return waiting.length === keys.length;
+  }
+
+  /** The distributors that `repo publish` goes through, apart from those that a release has seen to. */
+  get furtherDistributors(): string[] {
+    const own = TREE_KINDS.map((kind) => this.distributor(kind).id);
+    return publishOrder(this.repository?.distributors ?? []).filter((id) => !own.includes(id));
   }
 
   keysOfType(type: UnitType): Promise<string[]> {

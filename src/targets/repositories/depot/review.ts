@@ -1,6 +1,8 @@
 import type { Database } from "../../../depot/database/database.js";
 import { rootConflict } from "../../../depot/distributors.js";
 import { METADATA_KEY, metadataKeyUnit, packageKeyUnit, type SigningKeys } from "../../../depot/keys.js";
+import { isSet } from "../../../depot/plugins/is-set.js";
+import { TREE_KINDS } from "../../../depot/publications.js";
 import { EditedMembers } from "../../../depot/publish/edited-members.js";
 import { asPublished } from "../../../depot/publish/streams.js";
 import { fieldsOf, type KeyFields, keysMentionedBy, memberKey } from "../../../depot/unit.js";
@@ -15,7 +17,7 @@ import type { DepotHoldings } from "./holdings.js";
 // The parts of planning that only the depot needs.
 
 export async function planKeys(
-  { wishes, placements, trustedKeys }: Planning,
+  { wishes, placements, trustedKeys, edits }: Planning,
   signingKeys: SigningKeys,
 ): Promise<void> {
   const withPackages = new Set(placements.filter(({ item }) => item.type === "rpm").map(({ dest }) => dest));
@@ -27,10 +29,17 @@ export async function planKeys(
   for (const [dest, { holdings }] of wishes.repositories) {
     await holdings.load([METADATA_KEY]);
     const current = holdings.valueAt(METADATA_KEY);
-    if (signer && named.has(dest)) wishes.wantUnit(dest, METADATA_KEY, metadataKeyUnit(signer));
+    const asksForKey = edits.length > 0 && current === null && wantsSigning(holdings as DepotHoldings);
+    if (signer && (named.has(dest) || asksForKey)) wishes.wantUnit(dest, METADATA_KEY, metadataKeyUnit(signer));
     // A signed repository stays signed: its clients would refuse it otherwise.
     else if (current !== null) wishes.want(dest, METADATA_KEY, current);
+    else if (asksForKey)
+      wishes.problems.push({ file: dest, message: "Has gpg_sign_metadata, but there is no key to sign with.", cure: "Set signKey in pubhouse.yaml." });
   }
+}
+
+function wantsSigning(holdings: DepotHoldings): boolean {
+  return TREE_KINDS.some((kind) => isSet(holdings.distributor(kind).config.gpg_sign_metadata));
 }
 
 export async function checkSigningKey(

@@ -1,19 +1,25 @@
 import type { Home } from "../../../depot/home.js";
+import { withJob } from "../../../depot/job.js";
 import { SigningKeys } from "../../../depot/keys.js";
-import { findHolders } from "../../../depot/members.js";
+import { findHolders, readMembers } from "../../../depot/members.js";
 import { switchTo } from "../../../depot/publish/switch.js";
 import { Workshop } from "../../../depot/publish/workshop.js";
-import { canonicalJson, fieldsOf, type Unit } from "../../../depot/unit.js";
+import { canonicalJson, blobOf, fieldsOf, memberKey, typeOfKey, type Unit } from "../../../depot/unit.js";
 import type { Advisory } from "../../../formats/advisory/advisory.js";
-import type { Change, Mismatch, Run, TargetPlan, UndoResult, WritingRun } from "../../../release/target.js";
+import type { Change, Mismatch, PlanningRun, Run, TargetPlan, UndoResult, WritingRun } from "../../../release/target.js";
+import { isKeyedByRepository } from "../../../formats/pulp/unit-types.js";
 import { groupBy } from "../../../task/collections.js";
 import type { Environment, Task } from "../../../task/task.js";
 import { treeKindOf, wantedValues } from "../changes.js";
+import { type JsonObject, parseJson } from "../../../formats/json.js";
+import type { Copy } from "../edits.js";
+import { MAINTENANCE } from "../maintenance.js";
+import type { RepositorySettings } from "../settings.js";
 import type { Incoming } from "../incoming.js";
 import { haveSameText } from "../plan-advisories.js";
-import type { Planning, RepositoryStore, Staged, Undone } from "../store.js";
+import type { Held, Planning, RepositoryStore, Staged, Undone } from "../store.js";
 import { commitDecisions, type PlanData, undoDecision } from "./decisions.js";
-import { type Decide, type Edit, Editor } from "./editor.js";
+import { type Decide, type Edit, Editor, type Manner } from "./editor.js";
 import { DepotHoldings } from "./holdings.js";
 import { checkNewRoots, checkSigningKey, planKeys, warnOfUnlisted } from "./review.js";
 import { verifyRepository } from "./verify.js";
@@ -25,13 +31,14 @@ export class DepotStore implements RepositoryStore {
   private readonly planned = new Map<string, DepotHoldings>();
   private readonly newUnits = new Map<string, Unit>();
   private readonly edits = new Map<string, Edit>();
+  private readonly userMetadata: [repository: string, key: string, text: string][] = [];
 
   constructor(
     private readonly home: Home,
     env: Environment,
-    signKey: string | undefined,
+    private readonly settings: RepositorySettings,
   ) {
-    this.signingKeys = new SigningKeys(home.db, env, signKey);
+    this.signingKeys = new SigningKeys(home.db, env, settings.signKey);
   }
 
   async holdings(id: string): Promise<DepotHoldings> {
@@ -60,6 +67,23 @@ export class DepotStore implements RepositoryStore {
       : canonicalJson(pushed.pkglist) !== canonicalJson(stored.pkglist);
   }
 
+  async matching(id: string, criteria: JsonObject, { task }: PlanningRun): Promise<Held[]> {
+    return (await import("./select.js")).findMatching({ home: this.home, task }, id, criteria);
+  }
+
+  async offered(copy: Copy, { task }: PlanningRun): Promise<Held[]> {
+    const offers = await (await import("./select.js")).findOffered({ home: this.home, task }, copy);
+    for (const { key, userMetadata } of offers)
+      if (userMetadata !== undefined) this.userMetadata.push([copy.repository, key, userMetadata]);
+    return offers;
+  }
+
+  async maintenanceReport(): Promise<unknown> {
+    const { db, blobs } = this.home;
+    const [found] = await readMembers(db, MAINTENANCE.repository, [memberKey("iso", MAINTENANCE.file)]);
+    return found && parseJson(String(await blobs.read(blobOf(found.unit).sha256)));
+  }
+
   complete(planning: Planning): Promise<void> {
     return planKeys(planning, this.signingKeys);
   }
@@ -68,10 +92,10 @@ export class DepotStore implements RepositoryStore {
     for (const [id, own] of groupBy(changes, ({ destination }) => destination)) {
       const holdings = this.planned.get(id) as DepotHoldings;
       await checkNewRoots(planning, holdings, own);
-      await checkSigningKey(planning, holdings, this.signingKeys);
+      if (!this.settings.skipsPublish) await checkSigningKey(planning, holdings, this.signingKeys);
       await warnOfUnlisted(planning, this.home.db, id, own);
     }
-    return { revisions: [...this.planned].map(([id, { repository }]) => [id, repository?.revision ?? null]) };
+    return { revisions: [...this.planned].map(([id, { repository }]) => [id, repository?.revision ?? null]), userMetadata: this.userMetadata };
   }
 
   async stage(plan: TargetPlan, incoming: Incoming, run: WritingRun): Promise<Staged> {
@@ -79,7 +103,7 @@ export class DepotStore implements RepositoryStore {
     const units = [...this.newUnits.values()];
     await incoming.storePacks(this.home, run.id, units);
     await this.signingKeys.rememberGiven();
-    const editor = await this.editor(run);
+    const editor = await this.editor(run, plan);
     // The indexes are built while the disk is busy with the files.
     const storing = incoming.storeUnits(this.home, units);
     const drafting = this.prepareAll(editor, commitDecisions(plan));
@@ -88,11 +112,22 @@ export class DepotStore implements RepositoryStore {
   }
 
   async commit(plan: TargetPlan, run: WritingRun): Promise<string[]> {
-    const switched = await this.switchAll(await this.editor(run), commitDecisions(plan), (changes) =>
+    const switched = await this.switchAll(await this.editor(run, plan), commitDecisions(plan), (changes) =>
       run.journal(changes),
     );
     // After a resume, an earlier process may have made the switch.
     return [...new Set([...plan.changes.map(({ destination }) => destination), ...switched])];
+  }
+
+  async sendOn(repository: string, task: Task): Promise<void> {
+    const { home, settings: { signKey, rsyncRemotes = [] } } = this;
+    for (const distributor of (await DepotHoldings.read(home.db, repository)).furtherDistributors) {
+      const { publish } = await import("../../../depot/actions/publish.js");
+      const settings = { signKey, rsyncRemotes, feedRoots: ["/"] };
+      await withJob(home, task, (job) =>
+        publish.run({ ...job, settings, report() {}, spawn() {} }, { repository, distributor, override: {} }),
+      );
+    }
   }
 
   async undo(changes: readonly Change[], run: Run & { readonly id: string }): Promise<Undone> {
@@ -112,21 +147,35 @@ export class DepotStore implements RepositoryStore {
         ? { state: "left", note: "it holds other content" }
         : (results.get(change) as UndoResult);
     });
-    return { results: answers, published: switched };
+    const isShown = (id: string): boolean => !this.settings.skipsPublish || (this.edits.get(id)?.draft?.orders.length ?? 0) > 0;
+    return { results: answers, published: switched.filter(isShown) };
   }
 
   async verify(plan: TargetPlan, run: Run, depth: "indexes" | "content"): Promise<Mismatch[]> {
     const found: Mismatch[][] = [];
     for (const [repository, expected] of wantedValues(plan, depth === "content")) {
       if (expected.size > 0)
-        found.push(await verifyRepository(this.home, run.task, repository, expected, depth));
+        found.push(await verifyRepository(this.home, run.task, repository, expected, this.settings.skipsPublish ? "members" : depth));
     }
     return found.flat();
   }
 
-  private async editor({ id, task }: { id: string; task: Task }): Promise<Editor> {
+  /** Without a plan, for a rollback. */
+  private async editor({ id, task }: { id: string; task: Task }, plan?: TargetPlan): Promise<Editor> {
     const job = { home: this.home, task, holder: id, scratch: (await this.home.session()).scratch };
-    return new Editor(new Workshop(job, this.signingKeys.signerFor), this.newUnits);
+    const { skipsPublish, edits } = this.settings;
+    const { userMetadata = [] } = (plan?.data ?? {}) as Partial<PlanData>;
+    const cloned = new Map(userMetadata.map(([repository, key, text]) => [`${repository} ${key}`, text]));
+    const manner: Manner = {
+      publishes: skipsPublish ? (plan ? "later" : "if-shown") : "now",
+      entryFor(holdings, key) {
+        const text = cloned.get(`${holdings.id} ${key}`);
+        if (text !== undefined) return { userMetadata: parseJson(text) as JsonObject };
+        // What only moves between repositories keeps all that the API has said of it.
+        return edits !== undefined && holdings.valueAt(key) === null && !isKeyedByRepository(typeOfKey(key)) ? "as-is" : undefined;
+      },
+    };
+    return new Editor(new Workshop(job, this.signingKeys.signerFor), this.newUnits, manner);
   }
 
   /** Drafts anew each repository that has no draft, or has changed since. */

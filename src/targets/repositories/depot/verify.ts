@@ -42,7 +42,7 @@ export async function verifyRepository(
   task: Task,
   repository: string,
   expected: ReadonlyMap<string, Value>,
-  depth: Reading["depth"],
+  depth: Reading["depth"] | "members",
 ): Promise<Mismatch[]> {
   const holdings = await DepotHoldings.read(home.db, repository, expected.keys());
   const found: Mismatch[] = [];
@@ -50,6 +50,7 @@ export async function verifyRepository(
     void found.push({ destination: repository, name, message });
   const held: [string, string][] = [];
   for (const [key, value] of expected) {
+    if (depth === "members" && key.startsWith("tree/")) continue;
     const actual = holdings.valueAt(key);
     const name = key.startsWith("tree/") ? `the ${splitKey(key).name} repository` : splitKey(key).name;
     if (key.startsWith("tree/") ? (actual === null) !== (value === null) : actual !== value)
@@ -59,6 +60,7 @@ export async function verifyRepository(
       );
     else if (value !== null && !key.startsWith("tree/")) held.push([key, value]);
   }
+  if (depth === "members") return found;
 
   for (const tree of TREE_KINDS.flatMap((kind) => holdings.tree(kind) ?? [])) {
     const { skipped = [] } = tree.publication;

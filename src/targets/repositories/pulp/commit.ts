@@ -6,6 +6,7 @@ import type { Change, TargetPlan, WritingRun } from "../../../release/target.js"
 import { groupBy } from "../../../task/collections.js";
 import { PubhouseError } from "../../../task/errors.js";
 import { describeChange, treeKindOf, type Value } from "../changes.js";
+import { isReplaced, replacedError } from "../edits.js";
 import { noteDescriptions } from "./descriptions.js";
 import { PulpHoldings } from "./holdings.js";
 import { createRepository, isPublic, publicationMark } from "./publish.js";
@@ -26,6 +27,7 @@ export type PulpPlanData = {
   readonly advisories: readonly (readonly [destination: string, key: string, unitId: string])[];
   /** The destinations that items name. The others only hold a revised advisory. */
   readonly named: readonly string[];
+  readonly copies?: readonly (readonly [destination: string, source: string])[];
 };
 
 /** A note in the journal, by which a rollback knows whether consumers have seen anything. */
@@ -35,10 +37,24 @@ export function isAdvisory({ key }: { readonly key: string }): boolean {
   return splitKey(key).type === "erratum";
 }
 
+export function isRevision(change: Change): boolean {
+  return isAdvisory(change) && change.before !== null && change.after !== null;
+}
+
+/** An advisory that is copied or removed moves as a package does. Any other comes with an upload. */
+function isMoved(change: Change, { advisories }: PulpPlanData): boolean {
+  return isAdvisory(change) ? !isRevision(change) && !isUploaded(change, advisories) : !treeKindOf(change.key);
+}
+
+function isUploaded({ destination, key }: Change, advisories: PulpPlanData["advisories"]): boolean {
+  return advisories.some((one) => one[0] === destination && one[1] === key);
+}
+
 /** Changes every repository, and gives those that are then due to be published. */
 export async function commitPlan(remote: Remote, plan: TargetPlan, run: WritingRun): Promise<PulpHoldings[]> {
   const { home, server, side } = remote;
-  const { advisories, named } = plan.data as PulpPlanData;
+  const data = plan.data as PulpPlanData;
+  const { advisories, named, copies = [] } = data;
   const planned = groupBy(plan.changes, ({ destination }) => destination);
   const found = new Map<string, PulpHoldings>();
   const journal: Change[][] = [];
@@ -50,15 +66,16 @@ export async function commitPlan(remote: Remote, plan: TargetPlan, run: WritingR
       own.map(({ key }) => key),
     );
     found.set(id, holdings);
-    journal.push(await prepare(remote, holdings, own, plan.data as PulpPlanData, run.id));
+    journal.push(await prepare(remote, holdings, own, data, run.id));
   }
   await run.journal(journal.flat());
 
   for (const [id, own] of planned) {
     const kind = own.map(({ key }) => treeKindOf(key)).find(Boolean);
     if (kind && !found.get(id)?.document) await createRepository(server, id, kind);
-    const members = own.filter((change) => !treeKindOf(change.key) && !isAdvisory(change));
-    await putMembers(server, side, id, new Map(members.map(({ key, after }) => [key, after as Value])));
+    const members = own.filter((change) => isMoved(change, data));
+    const sources = copies.flatMap(([destination, source]) => (destination === id ? source : []));
+    await putMembers(server, side, id, new Map(members.map(({ key, after }) => [key, after as Value])), { sources });
   }
   const units = await readUnits(
     home.db,
@@ -78,24 +95,25 @@ async function prepare(
   remote: Remote,
   holdings: PulpHoldings,
   planned: readonly Change[],
-  { advisories }: PulpPlanData,
+  data: PulpPlanData,
   release: string,
 ): Promise<Change[]> {
   const { id: destination } = holdings;
   const changes: Change[] = [];
-  for (const { key, name, before, after } of planned) {
+  for (const change of planned) {
+    const { key, name, before, after } = change;
     const current = holdings.valueAt(key);
     if (current === after) continue;
     if (isAdvisory({ key }) && current !== before && current !== REWRITING) {
       const message = `The advisory ${name} has been changed since this release was planned. Push the source again, to plan it anew.`;
       throw new PubhouseError("blocked", message);
     }
-    const isUploaded = advisories.some((one) => one[0] === destination && one[1] === key);
-    const retains = isUploaded ? await saveAdvisory(remote, name, release) : undefined;
+    if (after === null && isReplaced(key, before as Value, current)) throw replacedError(destination, name);
+    const retains = isUploaded(change, data.advisories) ? await saveAdvisory(remote, name, release) : undefined;
     changes.push({ ...describeChange(destination, key, current, after as Value), retains });
   }
   const replaced = changes
-    .filter((change) => !isAdvisory(change))
+    .filter((change) => !isAdvisory(change) || change.after === null)
     .flatMap(({ key }) => holdings.unitsAt(key));
   await remote.side.save("undo", destination, replaced);
   const before = await publicationMark(remote.server, holdings);

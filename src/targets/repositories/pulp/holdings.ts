@@ -1,4 +1,4 @@
-import { configuredRoot, DISTRIBUTOR_OF_KIND } from "../../../depot/distributors.js";
+import { configuredRoot, DISTRIBUTOR_OF_KIND, publishOrder } from "../../../depot/distributors.js";
 import { clashesAmong } from "../../../depot/file-names.js";
 import { IMPORTER_OF_KIND } from "../../../depot/importers.js";
 import type { TreeKind } from "../../../depot/publications.js";
@@ -6,10 +6,10 @@ import { memberKey, type UnitType } from "../../../depot/unit.js";
 import { type JsonObject, objectAt, objectsAt } from "../../../formats/json.js";
 import { parentsOf } from "../../../formats/relative-path.js";
 import { groupBy } from "../../../task/collections.js";
-import { TREE_BEHIND, TREE_EXISTS, treeKindOf, type Value } from "../changes.js";
+import { joinParts, TREE_BEHIND, TREE_EXISTS, treeKindOf, type Value } from "../changes.js";
 import type { Holdings } from "../store.js";
 import type { Server } from "./server.js";
-import { joinValues, type RemoteUnit, searchFor } from "./values.js";
+import { type RemoteUnit, searchFor } from "./values.js";
 
 // The distributors that pubtools publishes through, in its order.
 const USUAL_DISTRIBUTORS = [
@@ -43,12 +43,20 @@ export class PulpHoldings implements Holdings {
     for (const key of unknown) this.units.set(key, found.get(key) ?? []);
   }
 
+  get exists(): boolean {
+    return this.document !== undefined;
+  }
+
+  publishes(kind: TreeKind): boolean {
+    return this.exists && this.urlOf(kind) !== undefined;
+  }
+
   unitsAt(key: string): readonly RemoteUnit[] {
     return this.units.get(key) ?? [];
   }
 
   valueAt(key: string): Value {
-    if (!treeKindOf(key)) return joinValues(this.unitsAt(key));
+    if (!treeKindOf(key)) return joinParts(this.unitsAt(key).map(({ value }) => value));
     if (!this.document) return null;
     const { last_unit_added, last_unit_removed } = this.document;
     const changedAt = [last_unit_added, last_unit_removed].map((time) => String(time ?? "0")).sort()[1] ?? "";
@@ -99,6 +107,13 @@ export class PulpHoldings implements Holdings {
       return usual.some(isOfType) ? [] : all.filter(isOfType).slice(0, 1);
     });
     return [...standIns, ...usual];
+  }
+
+  /** The others that `repo publish` goes through, trees first. */
+  get furtherDistributors(): string[] {
+    const usual = this.distributors.map(({ id }) => id);
+    const others = objectsAt(this.document?.distributors).filter(({ id }) => !usual.includes(id));
+    return publishOrder(others.map((one) => ({ id: String(one.id), type: String(one.distributor_type_id) })));
   }
 
   private get unitCounts(): JsonObject {

@@ -1,15 +1,21 @@
-import { packageKey, splitKey } from "../../../depot/unit.js";
+import { splitKey } from "../../../depot/unit.js";
 import type { JsonObject } from "../../../formats/json.js";
 import { groupBy } from "../../../task/collections.js";
 import { PubhouseError } from "../../../task/errors.js";
-import type { Value } from "../changes.js";
+import { splitValue, type Value } from "../changes.js";
 import { describeFile } from "./descriptions.js";
 import { membershipsOf, type Server } from "./server.js";
 import type { SideRepositories } from "./side-repositories.js";
-import { contentOf, type RemoteUnit, splitValue } from "./values.js";
+import { artifactsOf, contentOf, type RemoteUnit } from "./values.js";
 
 /** What a repository held goes back even if its signature filter would not take it today. */
 export const UNFILTERED: JsonObject = { require_signature: false, allowed_keys: [] };
+
+interface Copying {
+  readonly config?: JsonObject;
+  /** Where to copy from if there is a choice. A module brings the packages that lie beside it. */
+  readonly sources?: readonly string[];
+}
 
 /** Makes a repository hold these values, by copying from wherever the server has them. Safe to repeat. */
 export async function putMembers(
@@ -17,14 +23,14 @@ export async function putMembers(
   side: SideRepositories,
   repository: string,
   wanted: ReadonlyMap<string, Value>,
-  copyConfig?: JsonObject,
+  copying: Copying = {},
 ): Promise<void> {
   const valueFor = ({ key, value }: RemoteUnit): string | undefined =>
     splitValue(wanted.get(key) ?? null).find((one) => contentOf(one) === contentOf(value));
 
   // Adding comes first, so that a name is never empty in between.
   const missing = missingAmong(wanted, await server.find(repository, wanted.keys()));
-  await addMissing(server, side, repository, missing, copyConfig);
+  await addMissing(server, side, repository, missing, copying);
   const held = await server.find(repository, wanted.keys());
   // A copy succeeds even if a signature filter has left packages out.
   const refused = [...missingAmong(wanted, held).values()].map((key) => splitKey(key).name);
@@ -41,8 +47,9 @@ export async function putMembers(
     held.filter((unit) => valueFor(unit) === undefined),
     ({ typeId }) => typeId === "modulemd",
   );
-  await removeModules(server, side, repository, unwanted.get(true) ?? []);
+  // Without its module, dnf would offer a modular package to everybody. So modules come first and go last.
   await server.remove(repository, unwanted.get(false) ?? []);
+  await removeModules(server, side, repository, unwanted.get(true) ?? []);
 }
 
 /** Finishes a removal of modules that was cut off. */
@@ -75,13 +82,13 @@ async function addMissing(
   side: SideRepositories,
   repository: string,
   missing: Map<string, string>,
-  copyConfig: JsonObject | undefined,
+  { config, sources = [] }: Copying,
 ): Promise<void> {
   const offers = (await server.find(undefined, missing.values())).flatMap((unit) =>
     membershipsOf(unit).map((source) => ({
       unit,
       source,
-      rank: side.rankAsSource(source, repository, unit.key),
+      rank: side.rankAsSource(source, repository, unit.key, sources),
     })),
   );
   const chosen = offers
@@ -91,12 +98,13 @@ async function addMissing(
     const message = `No repository on the server has ${splitKey(key).name} any more. Push its source again.`;
     throw new PubhouseError("release-failed", message);
   }
-  for (const [source, own] of groupBy(chosen, (offer) => offer.source))
+  const byTurn = groupBy(chosen, ({ unit }) => unit.typeId === "modulemd");
+  for (const [source, own] of [true, false].flatMap((turn) => [...groupBy(byTurn.get(turn) ?? [], (offer) => offer.source)]))
     await server.copy(
       source,
       repository,
       own.map(({ unit }) => unit),
-      copyConfig,
+      config,
     );
 }
 
@@ -108,11 +116,7 @@ async function removeModules(
   modules: readonly RemoteUnit[],
 ): Promise<void> {
   if (modules.length === 0) return;
-  const artifacts = modules.flatMap(({ document }) =>
-    Array.isArray(document.artifacts) ? document.artifacts : [],
-  );
-  const keys = artifacts.map((nevra) => packageKey(`${String(nevra).replace(/-\d+:/, "-")}.rpm`));
-  await side.save("keep", repository, await server.find(repository, keys));
+  await side.save("keep", repository, await server.find(repository, modules.flatMap(artifactsOf)));
   await server.remove(repository, modules);
   await restoreKept(server, side, repository);
 }

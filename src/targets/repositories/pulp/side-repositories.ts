@@ -1,8 +1,9 @@
 import { createHash } from "node:crypto";
 import { IMPORTER_OF_KIND } from "../../../depot/importers.js";
-import { type TreeKind, treesListing } from "../../../depot/publications.js";
+import type { TreeKind } from "../../../depot/publications.js";
 import { formatTimestamp } from "../../../formats/pulp/time.js";
 import { groupBy } from "../../../task/collections.js";
+import { kindOf } from "../changes.js";
 import type { Server } from "./server.js";
 import type { RemoteUnit } from "./values.js";
 
@@ -31,9 +32,9 @@ export class SideRepositories {
   }
 
   /** The lower, the better. Another repository's copy of a group may differ in what Pulp does not show. */
-  rankAsSource(source: string, destination: string, key: string): number {
+  rankAsSource(source: string, destination: string, key: string, named: readonly string[]): number {
     const own = (["stage", "undo"] as const).map((purpose) => this.idOf(purpose, destination, kindOf(key)));
-    return own.includes(source) ? 0 : SideRepositories.isOne(source) ? 1 : 2;
+    return [...own, ...named].includes(source) ? 0 : SideRepositories.isOne(source) ? 1 : 2;
   }
 
   async create(purpose: Purpose, destination: string, kind: TreeKind): Promise<string> {
@@ -68,8 +69,4 @@ export class SideRepositories {
     const found = await this.server.repositories({ $or: [own, expired] });
     await Promise.all(found.map(({ id }) => this.server.delete(String(id))));
   }
-}
-
-export function kindOf(key: string): TreeKind {
-  return treesListing(key)[0] ?? "yum";
 }

@@ -6,18 +6,23 @@ import { TREE_KINDS } from "../../../depot/publications.js";
 import { COMPS_TYPES, fieldsOf, keyOf, type Unit } from "../../../depot/unit.js";
 import type { Advisory } from "../../../formats/advisory/advisory.js";
 import type { CompsEntry } from "../../../formats/comps/comps.js";
-import type { Change, Ending, Mismatch, Run, TargetPlan, WritingRun } from "../../../release/target.js";
+import type { Change, Ending, Mismatch, PlanningRun, Run, TargetPlan, WritingRun } from "../../../release/target.js";
 import { groupBy } from "../../../task/collections.js";
 import { settleAll } from "../../../task/settle-all.js";
 import type { Task } from "../../../task/task.js";
-import { NOUNS, treeKey, wantedValues } from "../changes.js";
+import { kindOf, NOUNS, treeKey, wantedValues } from "../changes.js";
+import type { JsonObject } from "../../../formats/json.js";
+import { statusOf } from "../../../clients/http/http-error.js";
+import type { Copy } from "../edits.js";
+import { MAINTENANCE } from "../maintenance.js";
+import { findMatching, findOffered } from "./select.js";
 import type { Incoming } from "../incoming.js";
-import type { Planning, RepositoryStore, Staged, Undone } from "../store.js";
+import type { Held, Planning, RepositoryStore, Staged, Undone } from "../store.js";
 import { commitPlan, isAdvisory, type PulpPlanData, type Remote, storeUnits } from "./commit.js";
 import { PulpHoldings } from "./holdings.js";
 import { publish } from "./publish.js";
 import { membershipsOf, Server } from "./server.js";
-import { kindOf, SideRepositories } from "./side-repositories.js";
+import { SideRepositories } from "./side-repositories.js";
 import { stageUnits } from "./stage.js";
 import { undoChanges } from "./undo.js";
 import { advisoryOf, covers, haveSameText, valueOfUnit } from "./values.js";
@@ -56,7 +61,7 @@ export class PulpStore implements RepositoryStore {
     return new Map(
       units.map((unit) => [
         unit.key,
-        new Map(membershipsOf(unit).map((id) => [id, advisoryOf(unit.document)])),
+        new Map(membershipsOf(unit).filter((id) => !SideRepositories.isOne(id)).map((id) => [id, advisoryOf(unit.document)])),
       ]),
     );
   }
@@ -64,6 +69,21 @@ export class PulpStore implements RepositoryStore {
   // The server shows only the union of every repository's list, so a package that is dropped does not show.
   revises(pushed: Advisory, stored: Advisory, part: "text" | "list"): boolean {
     return part === "text" ? !haveSameText(pushed, stored, true) : !covers(stored.pkglist, pushed.pkglist);
+  }
+
+  matching(id: string, criteria: JsonObject, run: PlanningRun): Promise<Held[]> {
+    return findMatching(this.server, this.planned.get(id) as PulpHoldings, criteria, run.warn);
+  }
+
+  offered(copy: Copy, run: PlanningRun): Promise<Held[]> {
+    return findOffered(this.server, copy, this.planned.get(copy.repository) as PulpHoldings, run.warn);
+  }
+
+  maintenanceReport(): Promise<unknown> {
+    const path = `/pulp/isos/${MAINTENANCE.repository}/${MAINTENANCE.file}`;
+    return this.server.connection.call("GET", path, this.server.options).catch((error) => {
+      if (![401, 403, 404].includes(statusOf(error) ?? 0)) throw error;
+    });
   }
 
   async complete({ wishes, run }: Planning): Promise<void> {
@@ -89,12 +109,18 @@ export class PulpStore implements RepositoryStore {
     }
   }
 
-  async review({ wishes, placements }: Planning, changes: readonly Change[]): Promise<PulpPlanData> {
+  async review({ wishes, placements, edits }: Planning, changes: readonly Change[]): Promise<PulpPlanData> {
+    const uploaded = new Set<string>();
     const advisories = changes.filter(isAdvisory).flatMap(({ destination, key }) => {
       const { unit, from } = wishes.repositories.get(destination)?.wishes.get(key) ?? {};
-      return unit && from ? [[destination, key, unit.id] as const] : [];
+      // One upload revises an advisory in every repository.
+      if (!unit || !(from || (edits.length > 0 && !uploaded.has(key)))) return [];
+      uploaded.add(key);
+      return [[destination, key, unit.id] as const];
     });
-    return { advisories, named: [...new Set(placements.map(({ dest }) => dest))] };
+    const named = [...placements.map(({ dest }) => dest), ...edits.flatMap((edit) => (edit.action === "revise" ? [] : edit.repository))];
+    const copies = edits.flatMap((edit) => (edit.action === "copy" ? [[edit.repository, edit.from] as const] : []));
+    return { advisories, named: [...new Set(named)], copies };
   }
 
   async stage(_plan: TargetPlan, incoming: Incoming, run: WritingRun): Promise<Staged> {
@@ -124,6 +150,11 @@ export class PulpStore implements RepositoryStore {
     const due = await commitPlan(this.remote(run), plan, run);
     if (publishes === "now") await settleAll(due, Infinity, (holdings) => publish(this.server, holdings));
     return due.map(({ id }) => id);
+  }
+
+  async sendOn(repository: string): Promise<void> {
+    for (const id of (await PulpHoldings.read(this.server, repository)).furtherDistributors)
+      await this.server.act(repository, "publish", { id, override_config: {} });
   }
 
   undo(changes: readonly Change[], run: Release): Promise<Undone> {

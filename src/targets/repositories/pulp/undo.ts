@@ -4,15 +4,15 @@ import type { Advisory } from "../../../formats/advisory/advisory.js";
 import type { Change, UndoResult } from "../../../release/target.js";
 import { groupBy } from "../../../task/collections.js";
 import { messageOf } from "../../../task/errors.js";
-import { treeKindOf, type Value } from "../changes.js";
+import { splitValue, treeKindOf, type Value } from "../changes.js";
 import type { Undone } from "../store.js";
-import { isAdvisory, PUBLICATION, type Remote } from "./commit.js";
+import { isAdvisory, isRevision, PUBLICATION, type Remote } from "./commit.js";
 import { restoreDescriptions } from "./descriptions.js";
 import { PulpHoldings } from "./holdings.js";
 import { isPublic, publicationMark, publish } from "./publish.js";
 import { putAdvisory } from "./put-advisory.js";
 import { putMembers, restoreKept, UNFILTERED } from "./put-members.js";
-import { contentOf, REWRITING, splitValue, valueOfUnit } from "./values.js";
+import { contentOf, REWRITING, valueOfUnit } from "./values.js";
 
 const UNDONE: UndoResult = { state: "undone" };
 const CHANGED: UndoResult = { state: "left", note: "it has been changed since" };
@@ -54,9 +54,10 @@ async function restore(
   const byKey = groupBy(changes.filter(isMember), ({ key }) => key);
   const holdings = await PulpHoldings.read(server, id, byKey.keys());
   const wanted = new Map<string, Value>();
+  const withdrawn: string[] = [];
   for (const [key, own] of byKey) {
     // A resumed commit journals a key again, and may have found it half changed.
-    const { before, retains } = own.at(-1) as Change;
+    const { before, after, retains } = own.at(-1) as Change;
     const current = holdings.valueAt(key);
     if (!isOurs(current, own)) {
       for (const change of own) results.set(change, CHANGED);
@@ -67,9 +68,13 @@ async function restore(
     if (old && (before !== null || valueOfUnit(old) !== current))
       await putAdvisory(server, id, fieldsOf<Advisory>(old), true);
     if (before === null || !isAdvisory({ key })) wanted.set(key, before as Value);
+    else if (after === null) withdrawn.push(key);
   }
+  // An advisory comes back with the text that it has now, which other repositories may share.
+  for (const { key, value } of await server.find(undefined, withdrawn)) wanted.set(key, value);
+  for (const key of withdrawn) if (!wanted.has(key)) wanted.set(key, byKey.get(key)?.at(-1)?.before as Value);
   await restoreDescriptions(server, changes, new Set(wanted.keys()));
-  await putMembers(server, side, id, wanted, UNFILTERED);
+  await putMembers(server, side, id, wanted, { config: UNFILTERED });
   return false;
 }
 
@@ -80,7 +85,7 @@ async function republish(
   results: Map<Change, UndoResult>,
 ): Promise<boolean> {
   const revisions = changes.filter(
-    (change) => isAdvisory(change) && change.before !== null && change.before !== REWRITING,
+    (change) => isRevision(change) && change.before !== REWRITING,
   );
   const holdings = await PulpHoldings.read(
     server,

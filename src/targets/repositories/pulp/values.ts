@@ -16,7 +16,6 @@ import { isJsonObject, type JsonObject, type JsonValue } from "../../../formats/
 import { formatNsvca, type Nsvca } from "../../../formats/modules/modules.js";
 import { formatNevra, type Nevra, rpmFileName } from "../../../formats/rpm/nevra.js";
 import { messageOf } from "../../../task/errors.js";
-import type { Value } from "../changes.js";
 
 // Pulp keeps less of a unit than we do. A value is what it does keep, worked out alike from either side.
 
@@ -79,6 +78,12 @@ export function advisoryOf(document: JsonObject): Advisory {
   }
 }
 
+/** The keys of a module's packages. */
+export function artifactsOf({ document: { artifacts } }: RemoteUnit): string[] {
+  const nevras = Array.isArray(artifacts) ? artifacts.map(String) : [];
+  return nevras.map((nevra) => packageKey(`${nevra.replace(/-\d+:/, "-")}.rpm`));
+}
+
 export function haveSameText(a: Advisory, b: Advisory, ignoresVersion = false): boolean {
   const spell = (advisory: Advisory): string =>
     spellValue(
@@ -97,20 +102,6 @@ export function covers(list: readonly AdvisoryCollection[], part: readonly Advis
     );
   const known = new Set(names(list));
   return names(part).every((name) => known.has(name));
-}
-
-/** Pulp lets several packages share a name in one repository, so a key's value lists them all. */
-export function joinValues(units: readonly RemoteUnit[]): Value {
-  return (
-    units
-      .map(({ value }) => value)
-      .sort()
-      .join("\n") || null
-  );
-}
-
-export function splitValue(value: Value): string[] {
-  return value?.split("\n") ?? [];
 }
 
 /** A value without a file's description, which belongs to the unit and so to every repository that has it. */

@@ -2,12 +2,11 @@ import pMap from "p-map";
 import { splitKey } from "../../../depot/unit.js";
 import type { Mismatch } from "../../../release/target.js";
 import { groupBy } from "../../../task/collections.js";
-import { treeKindOf, type Value } from "../changes.js";
+import { kindOf, splitValue, treeKindOf, type Value } from "../changes.js";
 import { PulpHoldings } from "./holdings.js";
 import { PublishedTree } from "./published-tree.js";
 import type { Server } from "./server.js";
-import { kindOf } from "./side-repositories.js";
-import { contentOf, splitValue } from "./values.js";
+import { contentOf } from "./values.js";
 
 /** Asks the API what the repository holds, and the published tree what it lists. */
 export async function verifyRemote(
@@ -29,7 +28,8 @@ export async function verifyRemote(
     );
     if (actual !== wanted)
       report(splitKey(key).name, !actual ? "is not there" : wanted ? "has been replaced" : "is still there");
-    else if (wanted && /^(rpm|iso)\//.test(key)) files.push([key, wanted]);
+    // Of several packages with one name, a tree can serve only one.
+    else if (wanted && splitValue(value).length === 1 && /^(rpm|iso)\//.test(key)) files.push([key, wanted]);
   }
   if (depth === "members") return found;
   for (const [kind, own] of groupBy(files, ([key]) => kindOf(key))) {
