@@ -28,6 +28,7 @@ export type PushFlags = SourceFlags &
   ImageFlags & {
     readonly target?: string;
     readonly allowUnsigned?: boolean;
+    readonly ignoreMaintenance?: boolean;
     readonly trustedKey?: string[];
     readonly signKey?: string;
     readonly all?: boolean;
@@ -60,6 +61,10 @@ export function withTarget(command: Command): Command {
   return command.option("--target <name>", "use the destinations that pubhouse.yaml gives this name");
 }
 
+export function withIgnoreMaintenance(command: Command): Command {
+  return command.option("--ignore-maintenance", "change repositories that are in maintenance too");
+}
+
 export function withPushFlags(command: Command): Command {
   withSources(command)
     .option("--allow-unsigned", "accept RPMs that have no signature")
@@ -68,7 +73,7 @@ export function withPushFlags(command: Command): Command {
       "verify RPM signatures against these OpenPGP public keys (list)",
       keyFiles,
     );
-  withTarget(withAll(withSteps(withSignKey(command))));
+  withTarget(withAll(withSteps(withSignKey(withIgnoreMaintenance(command)))));
   return withAriaFlags(withGatewayFlags(withImageFlags(withPulpFlags(command))));
 }
 
@@ -85,6 +90,7 @@ export function pushOptionsOf({ allowUnsigned, trustedKey, signKey, ...rest }: P
     trustedKeys: trustedKey,
     signKey,
     target: rest.target,
+    ignoreMaintenance: rest.ignoreMaintenance,
     ...pulpOptionsOf(rest),
     ...imageOptionsOf(rest),
     ...gatewayOptionsOf(rest),

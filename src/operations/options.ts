@@ -55,6 +55,8 @@ export interface PushOptions extends SigningOptions, PulpOptions, AriaOptions {
   /** Names the release to signing and build services. Default: its id. */
   readonly taskId?: string;
   readonly allowUnsigned?: boolean;
+  /** Pushes to repositories that are in maintenance too. */
+  readonly ignoreMaintenance?: boolean;
   /** Paths of OpenPGP public keys. With any, each signed package must verify against one of them. */
   readonly trustedKeys?: readonly string[];
 }

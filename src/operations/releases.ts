@@ -57,6 +57,7 @@ export function pushSettings(options: PushOptions, config: Config, task: Task): 
     taskId: options.taskId,
     retention: config.retention,
     allowUnsigned: options.allowUnsigned,
+    ignoresMaintenance: options.ignoreMaintenance,
     trustedKeys,
     signKey: config.signKey,
     ...givenKey(options, task),

@@ -91,7 +91,12 @@ export async function makePlan(
 
 function skip(item: PushItem, targets: readonly Target[], run: PlanningRun): Skipped {
   const { name, type, dest, src } = item;
-  const reason = dest.length === 0 ? "it has no destination" : targets.some((target) => target.accepts({ ...item, dest: [] })) ? `no target has a destination such as ${dest[0]}` : `no target takes items of type ${type}`;
+  const reason =
+    dest.length === 0
+      ? "it has no destination"
+      : targets.some((target) => target.accepts({ ...item, dest: [] }))
+        ? `no target has a destination such as ${dest[0]}`
+        : `no target takes items of type ${type}`;
   run.warn({ file: src, message: `${name} is not pushed: ${reason}.` });
   for (const one of dest.length === 0 ? [null] : dest) run.record(itemRecord(item, one, "SKIPPED"));
   return { name, type, dest, reason };

@@ -29,7 +29,9 @@ export async function pushRelease(
   settings: Settings,
 ): Promise<Release> {
   const ledger = new Ledger(engine.home);
-  const identity = settings.edits ? sources : sources.map((source) => redactSource(absoluteSource(source, engine.task.cwd)));
+  const identity = settings.edits
+    ? sources
+    : sources.map((source) => redactSource(absoluteSource(source, engine.task.cwd)));
   const adopted = await adopt(engine, await ledger.unfinished(identity, settings));
   const release = adopted?.[0] ?? (await OwnedRelease.begin(engine, identity, settings));
   engine.onOwn(release);

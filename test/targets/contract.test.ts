@@ -184,7 +184,8 @@ describe.each(STORES)("repositories in %s", (store) => {
     });
 
     await repo("delete", "stable", "files");
-    expect((await repo("list")).map(({ id }) => id)).toEqual(["feed", "mirror", "more-files"]);
+    const ids = (await repo("list")).map(({ id }) => id);
+    expect(ids.filter((id) => !id.startsWith("pubhouse-undo-"))).toEqual(["feed", "mirror", "more-files"]);
     expect(await pubhouse.run("repo", "publish", "miror", ...flags)).toMatchObject({
       code: 1,
       stderr: expect.stringContaining("Did you mean mirror?"),

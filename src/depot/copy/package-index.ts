@@ -21,9 +21,9 @@ export class PackageIndex {
   private readonly searchedPaths = new Set<string>();
   private readonly pace = new Pace();
 
-  private constructor(private readonly job: Pick<Job, "home">) {}
+  private constructor(private readonly job: Pick<Job, "home" | "task">) {}
 
-  static async of(job: Pick<Job, "home">, repository: string): Promise<PackageIndex> {
+  static async of(job: Pick<Job, "home" | "task">, repository: string): Promise<PackageIndex> {
     const index = new PackageIndex(job);
     for await (const member of scanMembers(job.home.db, repository, keysOfType("rpm"))) {
       if (member.unit.type === "rpm") await index.add({ ...member, fields: fieldsOf(member.unit) });

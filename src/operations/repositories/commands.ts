@@ -3,12 +3,11 @@ import { implicitDistributor } from "../../depot/distributors.js";
 import { IMPORTER_OF_KIND } from "../../depot/importers.js";
 import type { TreeKind } from "../../depot/publications.js";
 import { PUBTOOLS_REPOSITORIES } from "../../depot/pubtools-repositories.js";
-import { type JsonObject, objectAt, objectsAt } from "../../formats/json.js";
+import type { JsonObject } from "../../formats/json.js";
 import { compareText } from "../../task/collections.js";
 import { PubhouseError } from "../../task/errors.js";
 import { criteriaOf, type Selection } from "./selection.js";
 import type { RepositoryService, RepositorySummary, UnitSummary } from "./service.js";
-import { summariseUnit } from "./unit-summary.js";
 import { findRepository, type RepositoryOptions, withService } from "./with-service.js";
 
 export interface Creation {
@@ -25,8 +24,6 @@ export interface Changed extends RepositorySummary {
   /** False if there was nothing new to publish, or publishing was left out. */
   readonly published: boolean;
 }
-
-export type Moved = Changed & { readonly units: readonly UnitSummary[] };
 
 /** Without `all`, leaves out those of `serve --pubtools` that hold nothing: there are hundreds. */
 export async function listRepositories(
@@ -100,40 +97,6 @@ export function publishRepository(
   });
 }
 
-export function copyUnits(
-  from: string,
-  to: string,
-  selection: Selection,
-  options: RepositoryOptions & { readonly publish: boolean; readonly recursive?: boolean },
-): Promise<Moved> {
-  return withService("copy", options, "write", async (service) => {
-    const [source, destination] = [await findRepository(service, from), await findRepository(service, to)];
-    const result = await service.copy(
-      from,
-      to,
-      criteriaOf(selection, source),
-      options.recursive ? { recursive: true } : {},
-    );
-    return afterMove(service, destination, result, options.publish);
-  });
-}
-
-export function removeUnits(
-  id: string,
-  selection: Selection,
-  options: RepositoryOptions & { readonly publish: boolean },
-): Promise<Moved> {
-  return withService("remove", options, "write", async (service) => {
-    const repository = await findRepository(service, id);
-    return afterMove(
-      service,
-      repository,
-      await service.remove(id, criteriaOf(selection, repository)),
-      options.publish,
-    );
-  });
-}
-
 /** The same set-up as a push makes. */
 export function specOf(
   id: string,
@@ -170,21 +133,9 @@ export async function publishThrough(
   return { ...(await findRepository(service, id)), published };
 }
 
-async function afterMove(
-  service: RepositoryService,
-  { id, distributors }: RepositorySummary,
-  result: JsonObject,
-  publishes: boolean,
-): Promise<Moved> {
-  const units = await inOrder(
-    objectsAt(result.units_successful).map(({ type_id, unit_key }) =>
-      summariseUnit(String(type_id), objectAt(unit_key)),
-    ),
-  );
-  return { ...(await publishThrough(service, id, publishes && units.length > 0 ? distributors : [])), units };
-}
-
-async function inOrder(units: AsyncIterable<UnitSummary> | Iterable<UnitSummary>): Promise<UnitSummary[]> {
+export async function inOrder(
+  units: AsyncIterable<UnitSummary> | Iterable<UnitSummary>,
+): Promise<UnitSummary[]> {
   const all: UnitSummary[] = [];
   for await (const unit of units) all.push(unit);
   return all.sort((a, b) => compareText(a.type, b.type) || compareText(a.name, b.name));

@@ -20,7 +20,7 @@ import { sync } from "../../depot/sync/actions.js";
 import { parseUnitCriteria } from "../../formats/criteria/criteria.js";
 import type { JsonObject } from "../../formats/json.js";
 import type { PulpDocument } from "../../formats/pulp/document.js";
-import { type RepositoryService, type RepositorySummary, type UnitSummary } from "./service.js";
+import type { RepositoryService, RepositorySummary, UnitSummary } from "./service.js";
 import { SUMMARY_FIELDS, summariseUnit } from "./unit-summary.js";
 
 /** Does in this process what the API's tasks do. */

@@ -5,7 +5,7 @@ import { configuredRoot, publishOrder, treeKindOfType } from "../../depot/distri
 import { maskImporterConfig } from "../../depot/plugins/importer-config.js";
 import { type JsonObject, objectAt, objectsAt } from "../../formats/json.js";
 import type { Task } from "../../task/task.js";
-import { type RepositoryService, type RepositorySummary, type UnitSummary } from "./service.js";
+import type { RepositoryService, RepositorySummary, UnitSummary } from "./service.js";
 import { SUMMARY_FIELDS, summariseUnit } from "./unit-summary.js";
 
 export class PulpService implements RepositoryService {

@@ -1,6 +1,8 @@
 import { nearest } from "../../formats/text/nearest.js";
+import type { Engine } from "../../release/engine.js";
 import { PubhouseError } from "../../task/errors.js";
 import type { Task } from "../../task/task.js";
+import type { Config } from "../config.js";
 import type { PulpOptions, TaskOptions } from "../options.js";
 import { resolvePulpAddress } from "../pulp-address.js";
 import { runTask } from "../run-task.js";
@@ -16,25 +18,33 @@ export function withService<T>(
   intent: "read" | "write",
   body: (service: RepositoryService, task: Task) => Promise<T>,
 ): Promise<T> {
-  const { pulp } = options;
-  return runTask(`repo-${name}`, options, pulp ? "read" : intent, async ({ home, task }, config) => {
-    // Whoever runs the command can read those files anyway.
-    if (!pulp)
-      return body(
-        new DepotService({ home, task, settings: { ...config, feedRoots: ["/"] } }, config.publicUrl),
-        task,
-      );
-    const [{ connect }, { PulpService }] = await Promise.all([
-      import("../../clients/pulp/connect.js"),
-      import("./pulp-service.js"),
-    ]);
-    const connection = connect(resolvePulpAddress(pulp, task), task);
-    try {
-      return await body(new PulpService(connection, task), task);
-    } finally {
-      await connection.close();
-    }
-  });
+  return runTask(`repo-${name}`, options, options.pulp ? "read" : intent, (engine, config) =>
+    useService(engine, config, options, body),
+  );
+}
+
+export async function useService<T>(
+  { home, task }: Engine,
+  config: Config,
+  { pulp }: PulpOptions,
+  body: (service: RepositoryService, task: Task) => Promise<T>,
+): Promise<T> {
+  // Whoever runs the command can read those files anyway.
+  if (!pulp)
+    return body(
+      new DepotService({ home, task, settings: { ...config, feedRoots: ["/"] } }, config.publicUrl),
+      task,
+    );
+  const [{ connect }, { PulpService }] = await Promise.all([
+    import("../../clients/pulp/connect.js"),
+    import("./pulp-service.js"),
+  ]);
+  const connection = connect(resolvePulpAddress(pulp, task), task);
+  try {
+    return await body(new PulpService(connection, task), task);
+  } finally {
+    await connection.close();
+  }
 }
 
 export async function findRepository(service: RepositoryService, id: string): Promise<RepositorySummary> {

@@ -6,7 +6,11 @@ import { splitValue, type Value } from "./changes.js";
 /** `criteria` are those of the API's `associate` and `unassociate`. */
 export type RepositoryEdit = Removal | Copy | Revision;
 
-export type Removal = { readonly action: "remove"; readonly repository: string; readonly criteria: JsonObject };
+export type Removal = {
+  readonly action: "remove";
+  readonly repository: string;
+  readonly criteria: JsonObject;
+};
 
 export type Copy = {
   readonly action: "copy";
@@ -18,11 +22,10 @@ export type Copy = {
 };
 
 /** In every repository that holds the advisory, whose version rises. */
-export type Revision = {
-  readonly action: "revise";
-  readonly advisory: string;
-  readonly references: Advisory["references"];
-};
+export type Revision = { readonly action: "revise"; readonly advisory: string } & (
+  | { readonly references: Advisory["references"] }
+  | { readonly cves: readonly string[] }
+);
 
 export function writeEdits(edits: readonly RepositoryEdit[]): string {
   return stringifyJson(edits as unknown as JsonObject[]);

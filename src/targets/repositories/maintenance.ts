@@ -1,10 +1,10 @@
+import { HttpError } from "../../clients/http/http-error.js";
+import type { MaintenanceEntry } from "../../clients/pulp/models/maintenance.js";
 import { isJsonObject } from "../../formats/json.js";
 import { messageOf } from "../../task/errors.js";
-import { HttpError } from "../../clients/http/http-error.js";
 import type { Task } from "../../task/task.js";
 import type { RepositoryStore } from "./store.js";
 import type { Wishes } from "./wishes.js";
-import type { MaintenanceEntry } from "../../clients/pulp/models/maintenance.js";
 
 export const MAINTENANCE = { repository: "redhat-maintenance", file: "repos.json" } as const;
 

@@ -1,4 +1,6 @@
+import { TREE_KINDS } from "../../depot/publications.js";
 import { canonicalJson, makeUnit, memberKey, splitKey } from "../../depot/unit.js";
+import { hasCves, withCves } from "../../formats/advisory/cves.js";
 import { itemRecord } from "../../release/item-record.js";
 import type { PlanningRun } from "../../release/target.js";
 import { groupBy } from "../../task/collections.js";
@@ -40,11 +42,19 @@ async function allExist(edit: Removal | Copy, wishes: Wishes): Promise<boolean> 
     ...((await wishes.open(edit.repository)).holdings.exists ? [] : [edit.repository]),
   ];
   for (const id of missing)
-    wishes.problems.push({ message: `There is no repository ${id}.`, cure: "`pubhouse repo list` lists them." });
+    wishes.problems.push({
+      message: `There is no repository ${id}.`,
+      cure: "`pubhouse repo list` lists them.",
+    });
   return missing.length === 0;
 }
 
-async function planMove(edit: Removal | Copy, wishes: Wishes, run: PlanningRun, publishes: boolean): Promise<void> {
+async function planMove(
+  edit: Removal | Copy,
+  wishes: Wishes,
+  run: PlanningRun,
+  publishes: boolean,
+): Promise<void> {
   const { store } = wishes;
   const { holdings, wishes: wanted } = await wishes.open(edit.repository);
   const found = await (edit.action === "copy"
@@ -62,16 +72,26 @@ async function planMove(edit: Removal | Copy, wishes: Wishes, run: PlanningRun, 
       wanted.set(key, { value: joinParts(isThere ? held : values), unit: own[0]?.unit });
     }
   }
-  for (const kind of new Set([...byKey.keys()].map(kindOf)))
+  // A repository that is empty already may still be serving what it held.
+  const isClearing = edit.action === "remove" && !edit.criteria.filters && found.length === 0;
+  for (const kind of isClearing ? TREE_KINDS : new Set([...byKey.keys()].map(kindOf)))
     if (publishes && holdings.publishes(kind)) wanted.set(treeKey(kind), { value: TREE_EXISTS });
 }
 
-async function planRevision({ advisory: id, references }: Revision, wishes: Wishes): Promise<void> {
+async function planRevision(revision: Revision, wishes: Wishes): Promise<void> {
+  const { advisory: id } = revision;
   const key = memberKey("erratum", id);
   const holders = [...((await wishes.store.storedAdvisories([key])).get(key) ?? [])];
-  const current = holders.map(([, advisory]) => advisory).sort(byAge).at(-1);
+  const current = holders
+    .map(([, advisory]) => advisory)
+    .sort(byAge)
+    .at(-1);
   if (!current) return void wishes.problems.push({ message: `No repository has the advisory ${id}.` });
-  const isSame = canonicalJson(references) === canonicalJson(current.references);
+  const references = "cves" in revision ? withCves(current.references, revision.cves) : revision.references;
+  const isSame =
+    "cves" in revision
+      ? hasCves(current.references, revision.cves)
+      : canonicalJson(references) === canonicalJson(current.references);
   const text = isSame ? current : { ...current, references, version: nextVersion(current) ?? "1" };
   for (const [dest, { pkglist }] of holders) {
     const unit = makeUnit("erratum", id, { ...text, pkglist });

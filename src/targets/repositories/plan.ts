@@ -9,16 +9,16 @@ import type { PushItem } from "../../sources/push-item.js";
 import { groupBy } from "../../task/collections.js";
 import { InputError } from "../../task/errors.js";
 import { describeChange, TREE_EXISTS, treeKey, type Value } from "./changes.js";
+import { readEdits } from "./edits.js";
 import { FileExaminer } from "./examine-files.js";
 import { checkFileNames } from "./file-names.js";
 import type { Incoming } from "./incoming.js";
-import { planAdvisories } from "./plan-advisories.js";
-import { readEdits } from "./edits.js";
 import { checkMaintenance } from "./maintenance.js";
+import { planAdvisories } from "./plan-advisories.js";
 import { planEdits } from "./plan-edits.js";
-import type { RepositorySettings } from "./settings.js";
 import { planFiles } from "./plan-files.js";
 import { checkTextFiles, planMetadata } from "./plan-metadata.js";
+import type { RepositorySettings } from "./settings.js";
 import type { RepositoryStore } from "./store.js";
 import { type Placement, type RepositoryWishes, Wishes } from "./wishes.js";
 
@@ -78,7 +78,8 @@ export function isFtpPath(dest: string): boolean {
 
 async function place(items: readonly PushItem[], wishes: Wishes): Promise<Placement[]> {
   const all: Placement[] = [];
-  for (const item of items) for (const dest of item.dest) if (!isFtpPath(dest)) all.push({ item, dest, keys: [] });
+  for (const item of items)
+    for (const dest of item.dest) if (!isFtpPath(dest)) all.push({ item, dest, keys: [] });
   const placements: Placement[][] = [];
   for (const [dest, own] of groupBy(all, (placement) => placement.dest)) {
     if (!isRepositoryId(dest)) {

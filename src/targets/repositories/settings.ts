@@ -18,4 +18,3 @@ export type RepositorySettings = {
   /** Where the home's rsync distributors may send an edited repository. */
   readonly rsyncRemotes?: readonly Readonly<RsyncDestination>[];
 };
-

@@ -1,6 +1,7 @@
 import type { TreeKind } from "../../depot/publications.js";
 import type { Unit, UnitType } from "../../depot/unit.js";
 import type { Advisory } from "../../formats/advisory/advisory.js";
+import type { JsonObject } from "../../formats/json.js";
 import type { TrustedKey } from "../../formats/openpgp/trusted-keys.js";
 import type {
   Change,
@@ -11,10 +12,9 @@ import type {
   UndoResult,
   WritingRun,
 } from "../../release/target.js";
+import type { Task } from "../../task/task.js";
 import type { Value } from "./changes.js";
 import type { Copy, RepositoryEdit } from "./edits.js";
-import type { JsonObject } from "../../formats/json.js";
-import type { Task } from "../../task/task.js";
 import type { Incoming } from "./incoming.js";
 import type { Placement, Wishes } from "./wishes.js";
 

@@ -19,6 +19,8 @@ import { isFtpPath, planRepositories } from "./plan.js";
 import type { RepositorySettings } from "./settings.js";
 import type { RepositoryStore } from "./store.js";
 
+export type { RepositorySettings };
+
 /** Publishes the repositories that a commit has changed, and calls the hooks for that. */
 export type Publisher = (ids: readonly string[]) => Promise<void>;
 
@@ -99,7 +101,9 @@ export class RepositoriesTarget implements Target {
     const { results, published } = await store.undo(changes, run);
     // If sending is what failed it would fail again, and must not hold the repository up for good.
     for (const id of this.hasEdits ? published : [])
-      await store.sendOn(id, run.task).catch(run.task.warnOf(`${id} is restored, but needs \`pubhouse repo publish\``));
+      await store
+        .sendOn(id, run.task)
+        .catch(run.task.warnOf(`${id} is restored, but needs \`pubhouse repo publish\``));
     await announcePublished(run.task, published).catch(run.task.warnOf("A hook failed after the rollback"));
     return results;
   }

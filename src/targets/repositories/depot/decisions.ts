@@ -41,10 +41,17 @@ async function refuseIfOvertaken(holdings: DepotHoldings, planned: readonly Chan
     ({ destination, key, after }) => destination === holdings.id && holdings.valueAt(key) !== after,
   );
   for (const { key, name, before, after } of own) {
-    if (after === null && isReplaced(key, before as Value, holdings.valueAt(key))) throw replacedError(holdings.id, name);
+    if (after === null && isReplaced(key, before as Value, holdings.valueAt(key)))
+      throw replacedError(holdings.id, name);
   }
   const ofType = (type: UnitType): Change[] => own.filter(({ key }) => splitKey(key).type === type);
-  const clashes = await holdings.pathClashes(new Set(ofType("iso").filter(({ after }) => after !== null).map(({ key }) => key)));
+  const clashes = await holdings.pathClashes(
+    new Set(
+      ofType("iso")
+        .filter(({ after }) => after !== null)
+        .map(({ key }) => key),
+    ),
+  );
   const faults = [
     ...[...clashes].map(([key, fault]) => `The file ${splitKey(key).name} no longer fits. ${fault}`),
     ...ofType("erratum")

@@ -58,7 +58,10 @@ export class Editor {
     const { id } = holdings;
     await holdings.load(wanted.keys());
     const changed = [...wanted].filter(([key, value]) => !treeKindOf(key) && holdings.valueAt(key) !== value);
-    const members = (await this.withUnits(changed)).map((edit) => ({ ...edit, entry: this.manner.entryFor(holdings, edit.key) }));
+    const members = (await this.withUnits(changed)).map((edit) => ({
+      ...edit,
+      entry: this.manner.entryFor(holdings, edit.key),
+    }));
     const orders = await this.ordersFor(holdings, wanted, members);
     const trees = orders.map(({ kind, action }): [string, Value] => [
       treeKey(kind),
@@ -114,9 +117,7 @@ export class Editor {
           ? holdings.repository?.isImplicit !== false && edits.some(({ key, unit }) => unit && isContent(key))
           : wish === undefined || (await this.hasAny(holdings.id, edits, isContent)));
       const isDue = stays
-        ? current === null ||
-          (wish === TREE_EXISTS && current !== wish) ||
-          listed.length > 0
+        ? current === null || (wish === TREE_EXISTS && current !== wish) || listed.length > 0
         : current !== null;
       if (isDue) order(stays ? "publish" : "withdraw");
     }

@@ -30,11 +30,16 @@ export async function planKeys(
     await holdings.load([METADATA_KEY]);
     const current = holdings.valueAt(METADATA_KEY);
     const asksForKey = edits.length > 0 && current === null && wantsSigning(holdings as DepotHoldings);
-    if (signer && (named.has(dest) || asksForKey)) wishes.wantUnit(dest, METADATA_KEY, metadataKeyUnit(signer));
+    if (signer && (named.has(dest) || asksForKey))
+      wishes.wantUnit(dest, METADATA_KEY, metadataKeyUnit(signer));
     // A signed repository stays signed: its clients would refuse it otherwise.
     else if (current !== null) wishes.want(dest, METADATA_KEY, current);
     else if (asksForKey)
-      wishes.problems.push({ file: dest, message: "Has gpg_sign_metadata, but there is no key to sign with.", cure: "Set signKey in pubhouse.yaml." });
+      wishes.problems.push({
+        file: dest,
+        message: "Has gpg_sign_metadata, but there is no key to sign with.",
+        cure: "Set signKey in pubhouse.yaml.",
+      });
   }
 }
 

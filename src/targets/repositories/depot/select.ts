@@ -56,13 +56,16 @@ export async function findOffered(reader: Reader, copy: Copy): Promise<Offer[]> 
 async function asOffers(db: Database, source: string, members: readonly Member[]): Promise<Offer[]> {
   const offers: Offer[] = [];
   for (const [type, own] of groupBy(members, ({ unit }) => unit.type)) {
-    const uuids = isKeyedByRepository(type) || type === "erratum" ? own.map(({ unit }) => uuidOf(unit, source)) : [];
+    const uuids =
+      isKeyedByRepository(type) || type === "erratum" ? own.map(({ unit }) => uuidOf(unit, source)) : [];
     const entries = await readEntries(db, type, uuids);
     for (const [index, { key, unit }] of own.entries()) {
       const entry = entries.get(uuids[index] ?? "");
       const whole = entry && type === "erratum" ? await wholeAdvisory(db, entry, unit) : undefined;
       offers.push(
-        whole ? { key, value: whole.id, unit: whole } : { key, value: unit.id, userMetadata: entry?.user_metadata },
+        whole
+          ? { key, value: whole.id, unit: whole }
+          : { key, value: unit.id, userMetadata: entry?.user_metadata },
       );
     }
   }

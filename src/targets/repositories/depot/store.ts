@@ -4,19 +4,27 @@ import { SigningKeys } from "../../../depot/keys.js";
 import { findHolders, readMembers } from "../../../depot/members.js";
 import { switchTo } from "../../../depot/publish/switch.js";
 import { Workshop } from "../../../depot/publish/workshop.js";
-import { canonicalJson, blobOf, fieldsOf, memberKey, typeOfKey, type Unit } from "../../../depot/unit.js";
+import { blobOf, canonicalJson, fieldsOf, memberKey, typeOfKey, type Unit } from "../../../depot/unit.js";
 import type { Advisory } from "../../../formats/advisory/advisory.js";
-import type { Change, Mismatch, PlanningRun, Run, TargetPlan, UndoResult, WritingRun } from "../../../release/target.js";
+import { type JsonObject, parseJson } from "../../../formats/json.js";
 import { isKeyedByRepository } from "../../../formats/pulp/unit-types.js";
+import type {
+  Change,
+  Mismatch,
+  PlanningRun,
+  Run,
+  TargetPlan,
+  UndoResult,
+  WritingRun,
+} from "../../../release/target.js";
 import { groupBy } from "../../../task/collections.js";
 import type { Environment, Task } from "../../../task/task.js";
 import { treeKindOf, wantedValues } from "../changes.js";
-import { type JsonObject, parseJson } from "../../../formats/json.js";
 import type { Copy } from "../edits.js";
-import { MAINTENANCE } from "../maintenance.js";
-import type { RepositorySettings } from "../settings.js";
 import type { Incoming } from "../incoming.js";
+import { MAINTENANCE } from "../maintenance.js";
 import { haveSameText } from "../plan-advisories.js";
+import type { RepositorySettings } from "../settings.js";
 import type { Held, Planning, RepositoryStore, Staged, Undone } from "../store.js";
 import { commitDecisions, type PlanData, undoDecision } from "./decisions.js";
 import { type Decide, type Edit, Editor, type Manner } from "./editor.js";
@@ -95,7 +103,10 @@ export class DepotStore implements RepositoryStore {
       if (!this.settings.skipsPublish) await checkSigningKey(planning, holdings, this.signingKeys);
       await warnOfUnlisted(planning, this.home.db, id, own);
     }
-    return { revisions: [...this.planned].map(([id, { repository }]) => [id, repository?.revision ?? null]), userMetadata: this.userMetadata };
+    return {
+      revisions: [...this.planned].map(([id, { repository }]) => [id, repository?.revision ?? null]),
+      userMetadata: this.userMetadata,
+    };
   }
 
   async stage(plan: TargetPlan, incoming: Incoming, run: WritingRun): Promise<Staged> {
@@ -120,7 +131,10 @@ export class DepotStore implements RepositoryStore {
   }
 
   async sendOn(repository: string, task: Task): Promise<void> {
-    const { home, settings: { signKey, rsyncRemotes = [] } } = this;
+    const {
+      home,
+      settings: { signKey, rsyncRemotes = [] },
+    } = this;
     for (const distributor of (await DepotHoldings.read(home.db, repository)).furtherDistributors) {
       const { publish } = await import("../../../depot/actions/publish.js");
       const settings = { signKey, rsyncRemotes, feedRoots: ["/"] };
@@ -147,7 +161,8 @@ export class DepotStore implements RepositoryStore {
         ? { state: "left", note: "it holds other content" }
         : (results.get(change) as UndoResult);
     });
-    const isShown = (id: string): boolean => !this.settings.skipsPublish || (this.edits.get(id)?.draft?.orders.length ?? 0) > 0;
+    const isShown = (id: string): boolean =>
+      !this.settings.skipsPublish || (this.edits.get(id)?.draft?.orders.length ?? 0) > 0;
     return { results: answers, published: switched.filter(isShown) };
   }
 
@@ -155,7 +170,15 @@ export class DepotStore implements RepositoryStore {
     const found: Mismatch[][] = [];
     for (const [repository, expected] of wantedValues(plan, depth === "content")) {
       if (expected.size > 0)
-        found.push(await verifyRepository(this.home, run.task, repository, expected, this.settings.skipsPublish ? "members" : depth));
+        found.push(
+          await verifyRepository(
+            this.home,
+            run.task,
+            repository,
+            expected,
+            this.settings.skipsPublish ? "members" : depth,
+          ),
+        );
     }
     return found.flat();
   }
@@ -172,7 +195,9 @@ export class DepotStore implements RepositoryStore {
         const text = cloned.get(`${holdings.id} ${key}`);
         if (text !== undefined) return { userMetadata: parseJson(text) as JsonObject };
         // What only moves between repositories keeps all that the API has said of it.
-        return edits !== undefined && holdings.valueAt(key) === null && !isKeyedByRepository(typeOfKey(key)) ? "as-is" : undefined;
+        return edits !== undefined && holdings.valueAt(key) === null && !isKeyedByRepository(typeOfKey(key))
+          ? "as-is"
+          : undefined;
       },
     };
     return new Editor(new Workshop(job, this.signingKeys.signerFor), this.newUnits, manner);

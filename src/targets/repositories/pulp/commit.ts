@@ -43,7 +43,9 @@ export function isRevision(change: Change): boolean {
 
 /** An advisory that is copied or removed moves as a package does. Any other comes with an upload. */
 function isMoved(change: Change, { advisories }: PulpPlanData): boolean {
-  return isAdvisory(change) ? !isRevision(change) && !isUploaded(change, advisories) : !treeKindOf(change.key);
+  return isAdvisory(change)
+    ? !isRevision(change) && !isUploaded(change, advisories)
+    : !treeKindOf(change.key);
 }
 
 function isUploaded({ destination, key }: Change, advisories: PulpPlanData["advisories"]): boolean {
@@ -75,7 +77,9 @@ export async function commitPlan(remote: Remote, plan: TargetPlan, run: WritingR
     if (kind && !found.get(id)?.document) await createRepository(server, id, kind);
     const members = own.filter((change) => isMoved(change, data));
     const sources = copies.flatMap(([destination, source]) => (destination === id ? source : []));
-    await putMembers(server, side, id, new Map(members.map(({ key, after }) => [key, after as Value])), { sources });
+    await putMembers(server, side, id, new Map(members.map(({ key, after }) => [key, after as Value])), {
+      sources,
+    });
   }
   const units = await readUnits(
     home.db,
@@ -109,7 +113,9 @@ async function prepare(
       throw new PubhouseError("blocked", message);
     }
     if (after === null && isReplaced(key, before as Value, current)) throw replacedError(destination, name);
-    const retains = isUploaded(change, data.advisories) ? await saveAdvisory(remote, name, release) : undefined;
+    const retains = isUploaded(change, data.advisories)
+      ? await saveAdvisory(remote, name, release)
+      : undefined;
     changes.push({ ...describeChange(destination, key, current, after as Value), retains });
   }
   const replaced = changes

@@ -99,7 +99,9 @@ async function addMissing(
     throw new PubhouseError("release-failed", message);
   }
   const byTurn = groupBy(chosen, ({ unit }) => unit.typeId === "modulemd");
-  for (const [source, own] of [true, false].flatMap((turn) => [...groupBy(byTurn.get(turn) ?? [], (offer) => offer.source)]))
+  for (const [source, own] of [true, false].flatMap((turn) => [
+    ...groupBy(byTurn.get(turn) ?? [], (offer) => offer.source),
+  ]))
     await server.copy(
       source,
       repository,

@@ -31,7 +31,10 @@ export async function findMatching(
     uuids.add(String(document._id));
   }
   for (const type of foreign)
-    warn({ file: holdings.id, message: `Its units of type ${type} are left out: a release cannot move them.` });
+    warn({
+      file: holdings.id,
+      message: `Its units of type ${type} are left out: a release cannot move them.`,
+    });
   await holdings.load(keys);
   return [...keys].flatMap((key) => holdings.unitsAt(key).filter(({ uuid }) => uuids.has(uuid)));
 }
@@ -52,11 +55,14 @@ export async function findOffered(
     for (const key of fresh) offered.push(...source.unitsAt(key));
   };
   const ofType = (type: string): RemoteUnit[] => offered.filter(({ typeId }) => typeId === type);
-  if (copy.recursive && offered.some(({ key }) => kindOf(key) === "yum")) await bring(await findRequired(server, copy, warn));
+  if (copy.recursive && offered.some(({ key }) => kindOf(key) === "yum"))
+    await bring(await findRequired(server, copy, warn));
   await bring(ofType("erratum").flatMap(({ document }) => keysMentionedBy(advisoryOf(document))));
   await bring(ofType("modulemd").flatMap(artifactsOf));
 
-  const refused = [...new Set(offered.map(({ key }) => kindOf(key)))].find((kind) => !destination.takes(kind));
+  const refused = [...new Set(offered.map(({ key }) => kindOf(key)))].find(
+    (kind) => !destination.takes(kind),
+  );
   if (!refused) return offered;
   const message = `Its importer does not take the ${refused === "yum" ? "packages" : "files"} of ${copy.from}.`;
   throw new InputError({ file: destination.id, message });
@@ -68,8 +74,14 @@ async function findRequired(server: Server, { from, criteria }: Copy, warn: Warn
   try {
     // A later release deletes an expired `undo` repository, should this process die.
     const trial = await side.create("undo", from, "yum");
-    await server.act(trial, "associate", { source_repo_id: from, criteria, override_config: { recursive: true } });
-    return (await findMatching(server, await PulpHoldings.read(server, trial), {}, warn)).map(({ key }) => key);
+    await server.act(trial, "associate", {
+      source_repo_id: from,
+      criteria,
+      override_config: { recursive: true },
+    });
+    return (await findMatching(server, await PulpHoldings.read(server, trial), {}, warn)).map(
+      ({ key }) => key,
+    );
   } finally {
     await side.delete(["undo"]).catch(server.task.warnOf("A trial repository could not be deleted"));
   }

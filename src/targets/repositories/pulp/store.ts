@@ -1,3 +1,4 @@
+import { statusOf } from "../../../clients/http/http-error.js";
 import type { PulpAddress } from "../../../clients/pulp/address.js";
 import { connect } from "../../../clients/pulp/connect.js";
 import { compsExtensions } from "../../../clients/pulp/upload-metadata.js";
@@ -6,21 +7,28 @@ import { TREE_KINDS } from "../../../depot/publications.js";
 import { COMPS_TYPES, fieldsOf, keyOf, type Unit } from "../../../depot/unit.js";
 import type { Advisory } from "../../../formats/advisory/advisory.js";
 import type { CompsEntry } from "../../../formats/comps/comps.js";
-import type { Change, Ending, Mismatch, PlanningRun, Run, TargetPlan, WritingRun } from "../../../release/target.js";
+import type { JsonObject } from "../../../formats/json.js";
+import type {
+  Change,
+  Ending,
+  Mismatch,
+  PlanningRun,
+  Run,
+  TargetPlan,
+  WritingRun,
+} from "../../../release/target.js";
 import { groupBy } from "../../../task/collections.js";
 import { settleAll } from "../../../task/settle-all.js";
 import type { Task } from "../../../task/task.js";
 import { kindOf, NOUNS, treeKey, wantedValues } from "../changes.js";
-import type { JsonObject } from "../../../formats/json.js";
-import { statusOf } from "../../../clients/http/http-error.js";
 import type { Copy } from "../edits.js";
-import { MAINTENANCE } from "../maintenance.js";
-import { findMatching, findOffered } from "./select.js";
 import type { Incoming } from "../incoming.js";
+import { MAINTENANCE } from "../maintenance.js";
 import type { Held, Planning, RepositoryStore, Staged, Undone } from "../store.js";
 import { commitPlan, isAdvisory, type PulpPlanData, type Remote, storeUnits } from "./commit.js";
 import { PulpHoldings } from "./holdings.js";
 import { publish } from "./publish.js";
+import { findMatching, findOffered } from "./select.js";
 import { membershipsOf, Server } from "./server.js";
 import { SideRepositories } from "./side-repositories.js";
 import { stageUnits } from "./stage.js";
@@ -61,7 +69,11 @@ export class PulpStore implements RepositoryStore {
     return new Map(
       units.map((unit) => [
         unit.key,
-        new Map(membershipsOf(unit).filter((id) => !SideRepositories.isOne(id)).map((id) => [id, advisoryOf(unit.document)])),
+        new Map(
+          membershipsOf(unit)
+            .filter((id) => !SideRepositories.isOne(id))
+            .map((id) => [id, advisoryOf(unit.document)]),
+        ),
       ]),
     );
   }
@@ -118,8 +130,13 @@ export class PulpStore implements RepositoryStore {
       uploaded.add(key);
       return [[destination, key, unit.id] as const];
     });
-    const named = [...placements.map(({ dest }) => dest), ...edits.flatMap((edit) => (edit.action === "revise" ? [] : edit.repository))];
-    const copies = edits.flatMap((edit) => (edit.action === "copy" ? [[edit.repository, edit.from] as const] : []));
+    const named = [
+      ...placements.map(({ dest }) => dest),
+      ...edits.flatMap((edit) => (edit.action === "revise" ? [] : edit.repository)),
+    ];
+    const copies = edits.flatMap((edit) =>
+      edit.action === "copy" ? [[edit.repository, edit.from] as const] : [],
+    );
     return { advisories, named: [...new Set(named)], copies };
   }
 

@@ -84,9 +84,7 @@ async function republish(
   changes: readonly Change[],
   results: Map<Change, UndoResult>,
 ): Promise<boolean> {
-  const revisions = changes.filter(
-    (change) => isRevision(change) && change.before !== REWRITING,
-  );
+  const revisions = changes.filter((change) => isRevision(change) && change.before !== REWRITING);
   const holdings = await PulpHoldings.read(
     server,
     id,
