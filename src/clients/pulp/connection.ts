@@ -113,15 +113,28 @@ export class PulpConnection {
     return documentsIn(await this.call("POST", path, { body, signal }), path);
   }
 
-  /** Starts an upload, sends its content, imports it and ends it. A function describes it by its digest. */
-  async upload(
+  /** Imports content as one unit. A function describes it by its digest. */
+  upload(
     repository: string,
     unit: UploadUnit | ((digest: Digest) => UploadUnit),
     content: Content = new Uint8Array(),
     options: Abortable = {},
   ): Promise<JsonObject[]> {
-    const signal = this.until(options.signal);
     const importPath = pathOf("repositories", repository, "actions", "import_upload");
+    return this.importThrough(importPath, content, options, (digest) => {
+      const { typeId, key, metadata } = typeof unit === "function" ? unit(digest) : unit;
+      return { unit_type_id: typeId, unit_key: key, unit_metadata: metadata };
+    });
+  }
+
+  /** Starts an upload, sends its content, has the action at `importPath` take it, and ends it. */
+  async importThrough(
+    importPath: string,
+    content: Content,
+    options: Abortable,
+    describe: (digest: Digest) => JsonObject,
+  ): Promise<JsonObject[]> {
+    const signal = this.until(options.signal);
     // A stream that fails while it waits for its turn would end the process. Reading it throws the same error.
     const stream = content instanceof Readable ? content.on("error", () => {}) : undefined;
     let id: string | undefined;
@@ -136,9 +149,7 @@ export class PulpConnection {
           send: ({ offset, bytes }, signal) => this.call("PUT", `${path}${offset}/`, { body: bytes, signal }),
         });
       });
-      const { typeId, key, metadata } = typeof unit === "function" ? unit(digest) : unit;
-      const body = { unit_type_id: typeId, upload_id: id, unit_key: key, unit_metadata: metadata };
-      return await this.task("POST", importPath, { body, signal });
+      return await this.task("POST", importPath, { body: { ...describe(digest), upload_id: id }, signal });
     } finally {
       stream?.destroy();
       if (id !== undefined) await this.discard(pathOf("content", "uploads", id));

@@ -29,7 +29,7 @@ export async function* chunksOf(content: Content, size: number): AsyncGenerator<
   if (filled > 0) yield { offset, bytes: Buffer.concat(parts) };
 }
 
-async function* piecesOf(content: Content): AsyncGenerator<Uint8Array> {
+export async function* piecesOf(content: Content): AsyncGenerator<Uint8Array> {
   if (content instanceof Uint8Array) {
     yield content;
   } else if (typeof content === "string" || content instanceof URL) {

@@ -6,6 +6,7 @@ import { IMPORTER_TYPES, readImporterConfig } from "../plugins/importer-config.j
 import { requireRepository } from "../repositories.js";
 import { COMPS_TYPES, MODULE_TYPES } from "../unit.js";
 import type { Import } from "../uploads/import.js";
+import type { PackedPackage } from "../uploads/import-packages.js";
 import { UploadStore } from "../uploads/upload-store.js";
 import type { Action, ActionContext } from "./action.js";
 
@@ -52,7 +53,22 @@ export const importUpload: Action<ImportUploadArgs> = {
   },
 };
 
-export const UPLOAD_ACTIONS: readonly Action<never>[] = [importUpload];
+export const importPackagesAction: Action<{ upload: string; packages: readonly PackedPackage[] }> = {
+  name: "import_packages",
+  taskType: "pubhouse.import_packages",
+  // The tags let a release wait for it, as for any task of those repositories.
+  describe: ({ packages }) => ({
+    repository: null,
+    tags: [...new Set(packages.map(({ repository }) => `pulp:repository:${repository}`))],
+  }),
+  async run(context, { upload, packages }) {
+    const { importPackages } = await import("../uploads/import-packages.js");
+    await importPackages(context, await new UploadStore(context.home.path).complete(upload), packages);
+    return null;
+  },
+};
+
+export const UPLOAD_ACTIONS: readonly Action<never>[] = [importUpload, importPackagesAction];
 
 /** A push can put packages and files in one repository, so it also takes the types that it holds. */
 async function importerTaking({ home }: ActionContext, repository: string, type: string): Promise<Importer> {

@@ -10,7 +10,7 @@ export async function removeStaleUploads(
   const pending = await home.db
     .selectFrom("tasks")
     .select("args")
-    .where("action", "=", "import_upload")
+    .where("action", "in", ["import_upload", "import_packages"])
     .where("finished_at", "is", null)
     .execute();
   const spared = new Set(pending.map(({ args }) => String((parseJson(args) as JsonObject).upload)));

@@ -3,6 +3,7 @@ import { askPlugins } from "../../clients/http/plugin-certificate.js";
 import type { PulpAddress } from "../../clients/pulp/address.js";
 import { Client } from "../../clients/pulp/client.js";
 import { clientOptionsFor } from "../../clients/pulp/connect.js";
+import { PulpConnection } from "../../clients/pulp/connection.js";
 import type { PublishOptions } from "../../clients/pulp/operations/publish.js";
 import type { ClientOptions } from "../../clients/pulp/options.js";
 import type { UdCacheAddress } from "../../clients/ud-cache/client.js";
@@ -36,6 +37,8 @@ export interface PulpTaskOptions extends TaskOptions {
 export interface PulpTask {
   readonly task: Task;
   readonly client: Client;
+  /** For the calls that the client has no method for. */
+  readonly connection: PulpConnection;
   readonly options: PulpTaskOptions;
   /** For a release to this server. */
   readonly settings: TargetSettings;
@@ -72,10 +75,12 @@ export function runPulpTask<T>(
         afterPublish: (repository, options) =>
           task.hooks.call("pulp_repository_published", { repository, options }),
       });
-      task.onEnd(() => client.close());
+      const connection = new PulpConnection({ ...login, url, log: task.log.named("pubhouse.pulp") });
+      for (const one of [client, connection]) task.onEnd(() => one.close());
       return body({
         task,
         client,
+        connection,
         options,
         settings: {
           services: { pulp: address },

@@ -1,16 +1,23 @@
 import type { Right } from "../../depot/accounts/grants.js";
-import type { JsonObject } from "../../formats/json.js";
+import { type JsonObject, type JsonValue, objectsAt } from "../../formats/json.js";
 
-/** By route, what a caller must be allowed on a resource that the body names. Pulp checks only the path. */
-const NAMED: Readonly<Record<string, Right & { readonly field: string }>> = {
-  "actions/associate/": { field: "source_repo_id", operation: "READ", resource: "/v2/repositories/" },
-  "actions/import_upload/": { field: "upload_id", operation: "UPDATE", resource: "/v2/content/uploads/" },
-};
-
+/** What a caller must be allowed on the resources that a route's body names. Pulp checks only the path. */
 export function rightsNamedIn(body: JsonObject, routePath: string): Right[] {
-  return Object.entries(NAMED).flatMap(([ending, { field, operation, resource }]) => {
-    const id = body[field];
-    if (!routePath.endsWith(ending) || typeof id !== "string") return [];
-    return [{ operation, resource: `${resource}${id.replaceAll("/", "%2F")}/` }];
-  });
+  const upload = rightsOn("UPDATE", "/v2/content/uploads/", [body.upload_id]);
+  if (routePath.endsWith("actions/associate/"))
+    return rightsOn("READ", "/v2/repositories/", [body.source_repo_id]);
+  if (routePath.endsWith("actions/import_upload/")) return upload;
+  if (!routePath.endsWith("actions/import_packages/")) return [];
+  const repositories = objectsAt(body.packages).map(({ repo_id }) => repo_id);
+  return [...upload, ...rightsOn("UPDATE", "/v2/repositories/", repositories)];
+}
+
+function rightsOn(
+  operation: Right["operation"],
+  parent: string,
+  ids: readonly (JsonValue | undefined)[],
+): Right[] {
+  return [...new Set(ids)].flatMap((id) =>
+    typeof id === "string" ? { operation, resource: `${parent}${id.replaceAll("/", "%2F")}/` } : [],
+  );
 }

@@ -1,5 +1,6 @@
 import { isJsonObject, type JsonObject } from "../../../formats/json.js";
 import { InputError } from "../../../task/errors.js";
+import { mergeUserMetadata } from "../bulk.js";
 import type { Abortable, PulpConnection } from "../connection.js";
 import { encodeBelow, mutablePart, unsetAsNull } from "../models/fields.js";
 import { fieldsOf } from "../models/model.js";
@@ -110,14 +111,8 @@ export async function updateContent(
       cure: "Get it from a search.",
     });
   }
-  const path = pathOf("content", "units", unit.contentTypeId, unit.unitId, "pulp_user_metadata");
-  // The PUT replaces the whole object, in which other tools may keep keys of their own.
-  const current = await connection.call("GET", path, { signal });
   const own = encodeBelow("pulp_user_metadata", mutablePart(fieldsOf(unit.constructor)), unit);
-  await connection.call("PUT", path, {
-    body: { ...(isJsonObject(current) && current), ...unsetAsNull(own) },
-    signal,
-  });
+  await mergeUserMetadata(connection, unit.contentTypeId, [unit.unitId], unsetAsNull(own), { signal });
 }
 
 function associationCriteria({ typeIds, filters }: UnitQuery): JsonObject {

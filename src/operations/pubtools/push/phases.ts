@@ -7,7 +7,7 @@ import type { PulpTask } from "../pulp-task.js";
 import { examine } from "./examine.js";
 import { addProductVersions } from "./product-versions.js";
 import { findUnits, isInSomeRepository, markPublished, type Units } from "./units.js";
-import { isUploadRepository, packagesToUpload, refuseDuplicates, uploadPackages } from "./upload.js";
+import { fillUploadRepositories, isUploadRepository, packagesToUpload, refuseDuplicates } from "./upload.js";
 
 /** The original's phases, which a push runs between the steps of its release, and a pre-push alone. */
 export class Phases {
@@ -42,7 +42,7 @@ export class Phases {
       "items-present": present,
       "items-uploading": due.length,
     });
-    await uploadPackages(this.run, due);
+    await fillUploadRepositories(this.run, due);
   }
 
   update(): Promise<void> {

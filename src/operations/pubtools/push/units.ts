@@ -1,9 +1,10 @@
+import { mergeUserMetadata } from "../../../clients/pulp/bulk.js";
 import { ErratumUnit, FileUnit, RpmUnit } from "../../../clients/pulp/models/units.js";
 import { Criteria } from "../../../clients/pulp/search/criteria.js";
 import { Matcher } from "../../../clients/pulp/search/matcher.js";
+import { formatTimestamp } from "../../../formats/pulp/time.js";
 import type { PushItem } from "../../../sources/push-item.js";
-import { batches } from "../../../task/collections.js";
-import { settleAll } from "../../../task/settle-all.js";
+import { batches, groupBy } from "../../../task/collections.js";
 import type { PulpTask } from "../pulp-task.js";
 
 type PushedUnit = RpmUnit | FileUnit | ErratumUnit;
@@ -62,12 +63,19 @@ export function isInSomeRepository(unit: PushedUnit | undefined): boolean {
 
 /** Gives one shared time to the packages and files that had never been published. */
 export async function markPublished(
-  { client, task }: PulpTask,
+  { connection, task }: PulpTask,
   units: readonly (PushedUnit | undefined)[],
 ): Promise<void> {
-  const cdnPublished = new Date();
+  const values = { cdn_published: formatTimestamp(Date.now()) };
   const due = [...new Set(units)].filter(
     (unit): unit is RpmUnit => (unit instanceof RpmUnit || unit instanceof FileUnit) && !unit.cdnPublished,
   );
-  await settleAll(due, 16, (unit) => client.updateContent(unit.with({ cdnPublished }), task));
+  for (const [type, own] of groupBy(due, ({ contentTypeId }) => contentTypeId))
+    await mergeUserMetadata(
+      connection,
+      type,
+      own.flatMap(({ unitId }) => unitId ?? []),
+      values,
+      task,
+    );
 }

@@ -1,16 +1,13 @@
+import { uploadPackages } from "../../../clients/pulp/bulk.js";
 import { YumRepository } from "../../../clients/pulp/models/repository-kinds.js";
 import { packageCdnPath } from "../../../formats/cdn-path.js";
 import { parseBoolean } from "../../../formats/text/boolean.js";
 import type { PushItem } from "../../../sources/push-item.js";
 import { InputError } from "../../../task/errors.js";
-import { settleAll } from "../../../task/settle-all.js";
 import type { Task } from "../../../task/task.js";
 import { findRepositories } from "../publishing.js";
 import type { PulpTask } from "../pulp-task.js";
 import { findPackages, isInSomeRepository, type Units } from "./units.js";
-
-// Each upload waits for a task, so more are under way than the connection sends at once.
-const UPLOADS_UNDER_WAY = 32;
 
 export function isUploadRepository(id: string): boolean {
   return /^all-(rpm|erratum)-content/.test(id);
@@ -45,20 +42,18 @@ export async function requireForPush(run: PulpTask, ids: readonly string[]): Pro
 }
 
 /** No consumer sees these repositories, so a rollback leaves the packages there, as a pre-push does. */
-export async function uploadPackages(run: PulpTask, packages: readonly PushItem[]): Promise<void> {
-  const { client, task, options } = run;
+export async function fillUploadRepositories(run: PulpTask, packages: readonly PushItem[]): Promise<void> {
+  const { client, connection, task, options } = run;
   const ids = [...new Set(packages.map(packageRepository))];
   if (options.openFake)
     for (const id of ids) await client.createRepository(new YumRepository({ id, distributors: [] }), task);
   await requireForPush(run, ids);
-  const repositories = new Map((await findRepositories(run, ids)).map((one) => [one.id, one]));
-  await settleAll(packages, UPLOADS_UNDER_WAY, (item) => {
-    const repository = repositories.get(packageRepository(item));
-    if (!(repository instanceof YumRepository))
-      throw new InputError({ message: `${packageRepository(item)} is not a yum repository.` });
-    const cdnPath = packageCdnPath(item.name, item.signingKey);
-    return repository.uploadRpm(item.src ?? "", { cdnPath, signal: task.signal });
-  });
+  const uploads = packages.map((item) => ({
+    repository: packageRepository(item),
+    path: item.src ?? "",
+    userMetadata: { cdn_path: packageCdnPath(item.name, item.signingKey) },
+  }));
+  await uploadPackages(connection, uploads, task);
 }
 
 /** Two packages with one `cdn_path` would hide each other on a CDN. Sites choose whether that is fatal. */

@@ -1,5 +1,6 @@
 import type { Route } from "../route.js";
 import { ACCESS_ROUTES } from "./access.js";
+import { BULK_ROUTES } from "./bulk.js";
 import { CONTENT_ROUTES } from "./content.js";
 import { COPY_ROUTES } from "./copy.js";
 import { DISTRIBUTOR_ROUTES } from "./distributors.js";
@@ -21,6 +22,7 @@ export const ROUTES: readonly Route[] = [
   ...CONTENT_ROUTES,
   ...COPY_ROUTES,
   ...UPLOAD_ROUTES,
+  ...BULK_ROUTES,
   ...SYNC_ROUTES,
   ...TASK_ROUTES,
   ...SCHEDULE_ROUTES,

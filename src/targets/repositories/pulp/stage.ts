@@ -1,4 +1,5 @@
 import { statusOf } from "../../../clients/http/http-error.js";
+import { uploadPackages } from "../../../clients/pulp/bulk.js";
 import type { UploadUnit } from "../../../clients/pulp/connection.js";
 import type { Content } from "../../../clients/pulp/content.js";
 import { TaskFailedError } from "../../../clients/pulp/task-failure.js";
@@ -37,12 +38,23 @@ export async function stageUnits(
   const unknown = await missingFrom(server, repository, units);
 
   let done = 0;
+  const onUploaded = (count: number): void => {
+    done += count;
+    server.task.progress({ label: "Uploading", done, total: unknown.length, unit: "items" });
+  };
+  const byKind = groupBy(unknown, ({ type }) => type === "rpm" || type === "srpm");
+  const packages = (byKind.get(true) ?? []).map((unit) => ({
+    repository,
+    // Only what is made while planning is held as bytes.
+    path: staging.incoming.sourceOf(blobOf(unit).sha256) as string,
+  }));
+  await uploadPackages(server.connection, packages, { ...server.options, onUploaded });
   const upload = async (unit: Unit): Promise<void> => {
     const [description, content] = uploadOf(staging, unit, repository);
     await server.connection.upload(repository, description, content, server.options);
-    server.task.progress({ label: "Uploading", done: ++done, total: unknown.length, unit: "items" });
+    onUploaded(1);
   };
-  await settleAll(unknown, UPLOADS_UNDER_WAY, upload);
+  await settleAll(byKind.get(false) ?? [], UPLOADS_UNDER_WAY, upload);
 
   const [lost] = await missingFrom(server, repository, unknown);
   if (!lost) return unknown.length;
@@ -102,7 +114,6 @@ function uploadOf(
     const metadata = { pulp_user_metadata: { cdn_path: fileCdnPath(name, checksum) } };
     return [{ typeId: type, key: { name, checksum, size }, metadata }, content];
   }
-  if (type !== "yum_repo_metadata_file") return [{ typeId: "rpm", key: {}, metadata: {} }, content];
   return [
     {
       typeId: type,
