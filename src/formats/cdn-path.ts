@@ -1,9 +1,7 @@
-import { posix } from "node:path";
-
 // A `cdn_path` names content wherever it is published, so that a CDN holds one copy of it.
 
 export function fileCdnPath(name: string, sha256: string): string {
-  return `/content/origin/files/sha256/${sha256.slice(0, 2)}/${sha256}/${posix.basename(name)}`;
+  return `/content/origin/files/sha256/${sha256.slice(0, 2)}/${sha256}/${name.split("/").at(-1)}`;
 }
 
 /** From the file's name, as in pubtools. Undefined unless that is `name-version-release.arch.rpm`. */

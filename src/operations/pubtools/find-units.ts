@@ -22,7 +22,7 @@ export function findAdvisories(run: PulpTask, ids: readonly string[]): Promise<E
 
 export async function findRpms(run: PulpTask, wanted: readonly WantedRpm[], keys: Keys): Promise<RpmUnit[]> {
   const byName = groupBy(wanted, ({ filename }) => filename);
-  const type = Criteria.withUnitType(RpmUnit, ["filename", "signingKey", "sha256sum", "md5sum"]);
+  const type = Criteria.withUnitType(RpmUnit, ["filename", "signingKey", "sha256sum"]);
   return (await findBy(run, type, "filename", byName.keys())).filter(
     ({ filename = "", signingKey, sha256sum }) =>
       (keys.length === 0 || keys.includes(signingKey?.toLowerCase())) &&
