@@ -2,6 +2,7 @@ import { dirname } from "node:path";
 import * as z from "zod";
 import { readYaml } from "../formats/yaml/read.js";
 import { validate } from "../formats/yaml/validate.js";
+import { boundName, boundUrl } from "../sources/binding-schemas.js";
 import { readTextFile } from "../sources/read-text-file.js";
 import type { Environment } from "../task/task.js";
 import type { Config } from "./config.js";
@@ -31,6 +32,15 @@ const configFile = z.strictObject({
   signKey: z.string().min(1).nullish().describe("The file of the OpenPGP secret key to sign with."),
   trustedKeys: list.nullish().describe("Files of the public keys that packages must be signed by."),
   feedRoots: list.nullish().describe("The directories that a file: feed may lie in."),
+  sources: z
+    .record(z.string(), boundUrl)
+    .superRefine((sources, context) => {
+      for (const name of Object.keys(sources))
+        for (const { message } of boundName.safeParse(name).error?.issues ?? [])
+          context.addIssue({ code: "custom", path: [name], message });
+    })
+    .nullish()
+    .describe("Names for source URLs with arguments filled in, such as the address of a koji hub."),
   rsyncRemotes: z.array(rsyncRemote).nullish().describe("Where rsync distributors may publish."),
 });
 
@@ -59,6 +69,12 @@ export async function readConfig(file: string, env: Environment): Promise<Partia
     trustedKeys: values.trustedKeys?.map(absolute),
     images: values.images,
     targets: values.targets ?? undefined,
+    sources: Object.entries(values.sources ?? {}).map(([name, url]) => ({
+      name: boundName.parse(name),
+      url,
+      file,
+      line: document.lineOf(["sources", name]),
+    })),
     feedRoots: values.feedRoots?.map(absolute),
     rsyncRemotes: values.rsyncRemotes?.map(({ host = "", identityFile, ...rest }) => ({
       ...rest,

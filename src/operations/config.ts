@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import type { DepotSettings } from "../depot/settings.js";
+import type { Binding } from "../sources/bindings.js";
 import type { Environment } from "../task/task.js";
 import type { Destinations } from "./config-targets.js";
 import { userPath } from "./user-path.js";
@@ -19,6 +20,7 @@ export interface Config extends DepotSettings {
   readonly publicUrl?: string;
   readonly trustedKeys: readonly string[];
   readonly images?: Destinations["images"];
+  readonly sources?: readonly Binding[];
   /** What `--target` can name. */
   readonly targets?: Readonly<Record<string, Destinations>>;
 }

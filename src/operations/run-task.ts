@@ -63,7 +63,7 @@ export function runTask<T>(
         options.log?.(record);
       },
     });
-    const sources = new SourceRegistry();
+    const sources = new SourceRegistry(config.sources);
     for (const [backend, source] of plugins.flatMap((plugin) => Object.entries(plugin.sources ?? {})))
       sources.register(backend, source);
 

@@ -1,4 +1,4 @@
-import { absoluteSource, redactSource } from "../sources/registry.js";
+import { redactSource } from "../sources/registry.js";
 import { InputError, PubhouseError, systemCode } from "../task/errors.js";
 import { carryOut, giveUp } from "./carry-out.js";
 import { blockedBy, findRival } from "./claims.js";
@@ -29,9 +29,9 @@ export async function pushRelease(
   settings: Settings,
 ): Promise<Release> {
   const ledger = new Ledger(engine.home);
-  const identity = settings.edits
-    ? sources
-    : sources.map((source) => redactSource(absoluteSource(source, engine.task.cwd)));
+  const identify = async (source: string): Promise<string> =>
+    redactSource(await engine.sources.absolute(source, engine.task));
+  const identity = settings.edits ? sources : await Promise.all(sources.map(identify));
   const adopted = await adopt(engine, await ledger.unfinished(identity, settings));
   const release = adopted?.[0] ?? (await OwnedRelease.begin(engine, identity, settings));
   engine.onOwn(release);

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { InputError } from "../task/errors.js";
-import { cgwFile, cgwPath, cgwSource } from "./cgw-file.js";
+import { directBackends } from "./direct.js";
+import { pathSource, type SourceUrl } from "./source-url.js";
 import { mappingsPath, mappingsProject, mappingsSource } from "./mappings/backend.js";
 import { resolveSource } from "./resolve-source.js";
 import { sourceArguments } from "./source-arguments.js";
@@ -15,8 +16,7 @@ export function absoluteSource(source: string, cwd: string): string {
   if ("directory" in url) return source === "" ? source : resolve(cwd, source);
 
   try {
-    if (url.backend === "cgw")
-      return cgwSource(resolve(cwd, cgwPath(sourceArguments(url, cgwFile.argumentNames))));
+    if (isDirect(url.backend)) return withAbsolutePath(url, cwd) ?? source;
     if (url.backend === "mappings")
       return mappingsSource(resolve(cwd, mappingsPath(sourceArguments(url, mappingsProject.argumentNames))));
     if (url.backend === "staged") {
@@ -27,6 +27,23 @@ export function absoluteSource(source: string, cwd: string): string {
     if (!(error instanceof InputError)) throw error;
   }
   return url.backend + source.slice(url.backend.length);
+}
+
+/** For a bound name, whose path is local only if the backend behind it says so. The name is kept. */
+export function absoluteBoundSource(url: SourceUrl, backend: string, cwd: string): string | undefined {
+  if (isDirect(backend) || backend === "mappings") return withAbsolutePath(url, cwd);
+  if (backend !== "staged" || !url.path) return undefined;
+  const roots = url.path.split(",").map((root) => root && resolve(cwd, root));
+  return cwd.includes(",") ? undefined : pathSource(url.backend, roots.join(","), url.query);
+}
+
+function isDirect(backend: string): boolean {
+  return backend === "cgw" || Object.hasOwn(directBackends, backend);
+}
+
+function withAbsolutePath({ backend, path, query }: SourceUrl, cwd: string): string | undefined {
+  const [given, ...others] = path === undefined ? (query.get("url") ?? []) : [path];
+  return given && others.length === 0 ? pathSource(backend, resolve(cwd, given), query) : undefined;
 }
 
 function stagedSource(roots: readonly string[]): string {

@@ -49,7 +49,7 @@ class UrlArguments implements SourceArguments {
   }
 }
 
-function wrongValue(name: string, text: string, cure: string): InputError {
+export function wrongValue(name: string, text: string, cure: string): InputError {
   return new InputError({ message: `The argument "${name}" cannot be "${text}".`, cure });
 }
 

@@ -7,6 +7,9 @@ export interface SourceUrl {
   readonly query: ReadonlyMap<string, readonly string[]>;
 }
 
+export const BACKEND_NAME = /^[a-zA-Z][a-zA-Z0-9+.-]*$/;
+export const BACKEND_NAME_FORM = 'Start with a letter, and use only letters, digits, "+", "-" and ".".';
+
 const SOURCE_URL = /^([a-z][a-z0-9+.-]*):(?:\/\/([^/?#]*))?([^?#]*)(?:\?([^#]*))?/i;
 
 /**
@@ -32,4 +35,13 @@ function parseQuery(query: string): Map<string, string[]> {
     else values.set(key, [value]);
   }
   return values;
+}
+
+/** The source URL of a path, whatever it holds. A URL's path has no escapes, but an argument has. */
+export function pathSource(backend: string, path: string, query: SourceUrl["query"] = new Map()): string {
+  const pairs = [...query].flatMap(([key, values]) =>
+    key === "url" ? [] : values.map((value): [string, string] => [key, value]),
+  );
+  if (/^\/\/|[?#=]/.test(path)) return `${backend}:${new URLSearchParams([["url", path], ...pairs])}`;
+  return `${backend}:${path}${pairs.length > 0 ? `?${new URLSearchParams(pairs)}` : ""}`;
 }

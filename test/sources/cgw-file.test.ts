@@ -2,7 +2,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { absoluteSource } from "../../src/sources/absolute-source.js";
-import { cgwPath, cgwSource } from "../../src/sources/cgw-file.js";
+import { cgwSource } from "../../src/sources/cgw-file.js";
 import { sourceArguments } from "../../src/sources/source-arguments.js";
 import { parseSourceUrl, type SourceUrl } from "../../src/sources/source-url.js";
 import { writeTree } from "../support/files.js";
@@ -18,7 +18,7 @@ test("a relative path with a comma gives one item", async () => {
 });
 
 test.each([
-  ["cgw:", "The path of a YAML file is missing."],
+  ["cgw:", "The path is missing."],
   ["cgw:absent.yaml", "Does not exist."],
   ["cgw:.", "Is a directory, not a file."],
 ])("%s is invalid input", async (source, says) => {
@@ -32,7 +32,7 @@ test("any path survives its source URL", () => {
   const path = fc.string({ unit: fc.constantFrom(..."a/?#=&%+,: \né4"), minLength: 1 });
   fc.assert(
     fc.property(path, (text) => {
-      expect(cgwPath(sourceArguments(parseSourceUrl(cgwSource(text)) as SourceUrl, ["url"]))).toBe(text);
+      expect(sourceArguments(parseSourceUrl(cgwSource(text)) as SourceUrl, ["url"]).text("url")).toBe(text);
     }),
   );
 });

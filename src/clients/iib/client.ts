@@ -7,7 +7,7 @@ import { HttpClient, type HttpRequest } from "../http/http-client.js";
 import { HttpError } from "../http/http-error.js";
 import { maskUrl } from "../http/mask.js";
 import { readTlsFiles } from "../http/tls-files.js";
-import { type KerberosLogin, type Negotiate, negotiateWithKerberos } from "./negotiate.js";
+import { type KerberosLogin, type Negotiate, negotiateWithKerberos } from "../http/negotiate.js";
 
 export interface IibAddress extends KerberosLogin {
   readonly url: string;

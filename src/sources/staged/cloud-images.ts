@@ -116,7 +116,7 @@ function imageItem(
     src: `${directory}/${image.path}`,
     origin: directory,
     sha256sum: image.sha256sum,
-    build: `${build.name}-${build.version}-${build.respin}`,
+    buildInfo: { name: build.name, version: build.version, release: String(build.respin) },
     description: resources.description,
     bootMode: resources.boot_mode,
     release: vmRelease({

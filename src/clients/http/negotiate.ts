@@ -31,7 +31,7 @@ export const negotiateWithKerberos: Negotiate = async (host, { principal, keytab
     });
     return await client.step("");
   } catch (cause) {
-    const message = `Kerberos gave no ticket for HTTP@${host}: ${messageOf(cause)}. Run kinit, or set \`principal\` and \`keytab\` under \`iib\`.`;
+    const message = `Kerberos gave no ticket for HTTP@${host}: ${messageOf(cause)}. Run kinit, or set a principal and its keytab for this service.`;
     throw new PubhouseError("request-failed", message, { cause });
   }
 };

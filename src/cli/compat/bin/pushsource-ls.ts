@@ -1,0 +1,5 @@
+#!/usr/bin/env node
+import { asProcess } from "../../as-process.js";
+import { pushsourceLs } from "../pushsource/ls.js";
+
+await asProcess(pushsourceLs);
