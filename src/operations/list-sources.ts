@@ -25,7 +25,13 @@ export function listSources(
     });
     const log = task.log.named("pubhouse.sources");
     for (const source of sources) {
-      const { items, problems } = await loadItems(task, registry, [source], (warning) => log.warning(formatProblem(warning)), true);
+      const { items, problems } = await loadItems(
+        task,
+        registry,
+        [source],
+        (warning) => log.warning(formatProblem(warning)),
+        true,
+      );
       if (problems.length > 0) throw new InputError(problems);
       // Other backends say themselves what they know of an RPM's key.
       const url = resolveSource(source, task.cwd);

@@ -10,6 +10,7 @@ export async function loadItems(
   registry: SourceRegistry,
   sources: readonly string[],
   warn: Warn,
+  onlyLists = false,
 ): Promise<{ items: PushItem[]; problems: Problem[] }> {
   const problems: Problem[] = [];
   try {
@@ -17,6 +18,7 @@ export async function loadItems(
       env: task.env,
       cwd: task.cwd,
       signal: task.signal,
+      onlyLists,
       warn,
       problem: (problem) => void problems.push(problem),
       attach: (name, content) => task.collector.attachFile(name, content),

@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
 import { InputError } from "../task/errors.js";
 import { directBackends } from "./direct.js";
-import { pathSource, type SourceUrl } from "./source-url.js";
 import { mappingsPath, mappingsProject, mappingsSource } from "./mappings/backend.js";
 import { resolveSource } from "./resolve-source.js";
 import { sourceArguments } from "./source-arguments.js";
+import { pathSource, type SourceUrl } from "./source-url.js";
 import { staged, stagingRoots } from "./staged/backend.js";
 
 /**

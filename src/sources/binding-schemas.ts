@@ -11,6 +11,8 @@ export const boundName = z
 export const boundUrl: z.ZodType<SourceUrl, string> = z.string().transform((text, context) => {
   const url = parseSourceUrl(text.trim());
   if (url) return url;
-  context.addIssue("is not a source URL. Start it with a backend, as in koji:https://koji.example.com/kojihub.");
+  context.addIssue(
+    "is not a source URL. Start it with a backend, as in koji:https://koji.example.com/kojihub.",
+  );
   return z.NEVER;
 });

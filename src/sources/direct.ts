@@ -89,5 +89,9 @@ function displayOrder(args: SourceArguments): number | undefined {
   const text = args.text("display_order");
   if (text === undefined) return undefined;
   if (text.trim() !== "" && Math.abs(Number(text)) <= MAX_DISPLAY_ORDER) return Number(text);
-  throw wrongValue("display_order", text, `Write a number from -${MAX_DISPLAY_ORDER} to ${MAX_DISPLAY_ORDER}.`);
+  throw wrongValue(
+    "display_order",
+    text,
+    `Write a number from -${MAX_DISPLAY_ORDER} to ${MAX_DISPLAY_ORDER}.`,
+  );
 }

@@ -31,7 +31,12 @@ async function readBindings(file: string): Promise<Binding[]> {
   const misspelt = Object.keys(others).find((key) => nearest(key, ["sources"]));
   if (sources === undefined && misspelt !== undefined) {
     const message = `"${misspelt}" is not a known key.`;
-    throw new InputError({ file, line: document.lineOf([misspelt]), message, cure: 'Did you mean "sources"?' });
+    throw new InputError({
+      file,
+      line: document.lineOf([misspelt]),
+      message,
+      cure: 'Did you mean "sources"?',
+    });
   }
   return (sources ?? []).map((entry, at) => ({ ...entry, file, line: document.lineOf(["sources", at]) }));
 }

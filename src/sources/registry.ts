@@ -2,10 +2,9 @@ import { nearest } from "../formats/text/nearest.js";
 import { InputError, problemsOf } from "../task/errors.js";
 import { absoluteBoundSource, absoluteSource } from "./absolute-source.js";
 import { applyBinding, type Binding, cycleError, findBinding } from "./bindings.js";
+import { cgwFile } from "./cgw-file.js";
 import { directBackends } from "./direct.js";
 import { errataBackend } from "./errata/backend.js";
-import { BACKEND_NAME, BACKEND_NAME_FORM, type SourceUrl } from "./source-url.js";
-import { cgwFile } from "./cgw-file.js";
 import { imageRegistry } from "./image-registry.js";
 import { koji } from "./koji/backend.js";
 import { mappingsProject } from "./mappings/backend.js";
@@ -15,6 +14,7 @@ import { redactSource } from "./redact-source.js";
 import { resolveSource } from "./resolve-source.js";
 import type { SourceBackend, SourceContext } from "./source.js";
 import { sourceArguments } from "./source-arguments.js";
+import { BACKEND_NAME, BACKEND_NAME_FORM, type SourceUrl } from "./source-url.js";
 import { readStagingRoot, staged } from "./staged/backend.js";
 
 export { absoluteSource, redactSource };
@@ -139,12 +139,17 @@ export class SourceRegistry {
     return this.shared;
   }
 
-  private async unknownBackend(name: string, chain: readonly Binding[], env: SourceContext["env"]): Promise<InputError> {
+  private async unknownBackend(
+    name: string,
+    chain: readonly Binding[],
+    env: SourceContext["env"],
+  ): Promise<InputError> {
     const within = chain.at(-1);
     if (within?.name === name && !OUT_OF_SCOPE.has(name)) return cycleError(chain, within);
     const place = { file: within?.file, line: within?.line };
     const cure = OUT_OF_SCOPE.get(name);
-    if (cure) return new InputError({ ...place, message: `The ${name} backend is out of scope for pubhouse.`, cure });
+    if (cure)
+      return new InputError({ ...place, message: `The ${name} backend is out of scope for pubhouse.`, cure });
 
     const names = [...new Set([...this.backends.keys(), ...(await this.boundNames({ env }))])].sort();
     const near = nearest(name, names);

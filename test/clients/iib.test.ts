@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { type IibAddress, IibClient } from "../../src/clients/iib/client.js";
 import type { Negotiate } from "../../src/clients/http/negotiate.js";
+import { type IibAddress, IibClient } from "../../src/clients/iib/client.js";
 import { Task } from "../../src/task/task.js";
 import { startIib } from "../support/iib.js";
 import { listen } from "../support/loopback.js";

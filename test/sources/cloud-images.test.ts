@@ -27,7 +27,7 @@ test.each([
       dest: ["d"],
       src: `${root}/d/CLOUD_IMAGES/b/disk.xz`,
       origin: `${root}/d/CLOUD_IMAGES/b`,
-      build: "acme-linux-cloud-2.10-3",
+      buildInfo: { name: "acme-linux-cloud", version: "2.10", release: "3" },
       description: "Acme Linux",
       release: { product: "acme-linux", version: "2.10", arch: "x86_64", respin: 3 },
     },

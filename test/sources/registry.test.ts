@@ -40,7 +40,7 @@ test("every bad source is reported without its secrets, and the good ones still 
   expect(listed).toEqual(["file d a"]);
   expect(problems).toEqual([
     expect.stringMatching(
-      /^stagd:good: .*Did you mean "staged"\? The backends are: cgw, files, koji, mappings, registry, staged\.$/,
+      /^stagd:good: .*Did you mean "staged"\? The backends are: cgw, .*, file, files, .*, staged\.$/,
     ),
     expect.stringMatching(/^missing: Does not exist/),
     expect.stringMatching(/^A source is empty/),

@@ -68,7 +68,12 @@ export class ErrataClient {
     const url = new URL(this.settings.url);
     url.pathname = `${url.pathname.replace(/\/+$/, "")}/errata/errata_service`;
     const { signal } = this.around;
-    return callRpc(this.http, { url, signal, isTransient: ({ faultString }) => !UNKNOWN_ADVISORY.test(faultString) }, method, [id]);
+    return callRpc(
+      this.http,
+      { url, signal, isTransient: ({ faultString }) => !UNKNOWN_ADVISORY.test(faultString) },
+      method,
+      [id],
+    );
   }
 
   // A Kerberos token is good for one request, so the tries are made here, each with its own.

@@ -6,8 +6,8 @@ import type { Task } from "../../task/task.js";
 import { HttpClient, type HttpRequest } from "../http/http-client.js";
 import { HttpError } from "../http/http-error.js";
 import { maskUrl } from "../http/mask.js";
-import { readTlsFiles } from "../http/tls-files.js";
 import { type KerberosLogin, type Negotiate, negotiateWithKerberos } from "../http/negotiate.js";
+import { readTlsFiles } from "../http/tls-files.js";
 
 export interface IibAddress extends KerberosLogin {
   readonly url: string;

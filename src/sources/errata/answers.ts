@@ -4,10 +4,17 @@ import { formatPath } from "../../formats/yaml/validate.js";
 import { PubhouseError } from "../../task/errors.js";
 import { settleAll } from "../../task/settle-all.js";
 
-const list = <T>(item: z.ZodType<T>) => z.array(item).nullish().transform((items) => items ?? []);
+const list = <T>(item: z.ZodType<T>) =>
+  z
+    .array(item)
+    .nullish()
+    .transform((items) => items ?? []);
 // A Map, so that a name such as "constructor" finds nothing.
 const map = <T>(value: z.ZodType<T>) =>
-  z.record(z.string(), value).nullish().transform((values) => new Map(Object.entries(values ?? {})));
+  z
+    .record(z.string(), value)
+    .nullish()
+    .transform((values) => new Map(Object.entries(values ?? {})));
 const names = list(z.string());
 
 const metadata = z.looseObject({
@@ -21,7 +28,12 @@ const listedBuild = z.object({
   rpms: map(names),
   modules: map(names),
   sig_key: z.string().nullish(),
-  checksums: z.object({ md5: map(z.string().toLowerCase().nullable()), sha256: map(z.string().toLowerCase().nullable()) }).nullish(),
+  checksums: z
+    .object({
+      md5: map(z.string().toLowerCase().nullable()),
+      sha256: map(z.string().toLowerCase().nullable()),
+    })
+    .nullish(),
 });
 
 const repositories = map(z.object({ tags: names, container_full_sig_key: z.string().nullish() }));
@@ -52,10 +64,17 @@ export async function fetchAnswers(client: ErrataClient, id: string): Promise<An
   const checked = <T>(schema: z.ZodType<T>, answer: unknown, question: string): T => {
     const result = schema.safeParse(answer);
     if (result.success) return result.data;
-    const faults = result.error.issues.slice(0, 3).map(({ path, message }) => `${formatPath([question, ...path])}: ${message}`);
-    throw new PubhouseError("request-failed", `The Errata Tool's answer for ${id} has an unexpected form (${faults.join("; ")}).`);
+    const faults = result.error.issues
+      .slice(0, 3)
+      .map(({ path, message }) => `${formatPath([question, ...path])}: ${message}`);
+    throw new PubhouseError(
+      "request-failed",
+      `The Errata Tool's answer for ${id} has an unexpected form (${faults.join("; ")}).`,
+    );
   };
-  const [advisory, files, images, paths] = await settleAll(QUESTIONS, QUESTIONS.length, (question) => client.ask(question, id));
+  const [advisory, files, images, paths] = await settleAll(QUESTIONS, QUESTIONS.length, (question) =>
+    client.ask(question, id),
+  );
   const answers = {
     metadata: checked(metadata, advisory, "cdn_metadata"),
     builds: checked(map(listedBuild), files, "cdn_file_list"),
@@ -63,6 +82,7 @@ export async function fetchAnswers(client: ErrataClient, id: string): Promise<An
     ftpPaths: checked(map(ftpBuild), paths, "ftp_paths"),
   };
   if (answers.containers.size === 0) return answers;
-  const [record] = checked(erratum, await client.erratum(answers.metadata.id), "erratum")?.errata.values() ?? [];
+  const [record] =
+    checked(erratum, await client.erratum(answers.metadata.id), "erratum")?.errata.values() ?? [];
   return { ...answers, productName: record?.product.name };
 }

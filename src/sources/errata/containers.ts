@@ -11,11 +11,17 @@ export async function containerItems(answers: Answers, lookup: Lookup): Promise<
   return items.map((item) => (item.type === "image" ? directed(item, answers, lookup) : item));
 }
 
-function directed(image: ImageItem, { metadata, containers, productName }: Answers, lookup: Lookup): ImageItem {
+function directed(
+  image: ImageItem,
+  { metadata, containers, productName }: Answers,
+  lookup: Lookup,
+): ImageItem {
   const target = containers.get(image.build ?? "");
   const repositories = [...((lookup.usesLegacyRepos ? target?.repos : target?.external_repos) ?? [])];
   const dest = new Set(repositories.flatMap(([name, { tags }]) => tags.map((tag) => `${name}:${tag}`)));
-  const keys = new Set(repositories.flatMap(([, { container_full_sig_key: key }]) => (key ? [key.toLowerCase()] : [])));
+  const keys = new Set(
+    repositories.flatMap(([, { container_full_sig_key: key }]) => (key ? [key.toLowerCase()] : [])),
+  );
   const refuse = (fault: string): InputError =>
     new InputError({
       message: `Advisory ${metadata.id} gives the container build ${image.build} ${fault}.`,
@@ -23,7 +29,12 @@ function directed(image: ImageItem, { metadata, containers, productName }: Answe
     });
   if (dest.size === 0) throw refuse("no repository and tag");
   if (keys.size > 1) throw refuse(`several signing keys (${[...keys].sort().join(", ")})`);
-  return withoutUnset({ ...image, dest: [...dest].sort(), signingKeys: keys.size > 0 ? [...keys] : undefined, productName });
+  return withoutUnset({
+    ...image,
+    dest: [...dest].sort(),
+    signingKeys: keys.size > 0 ? [...keys] : undefined,
+    productName,
+  });
 }
 
 /** The Errata Tool lists images by build and archive. An erratum lists them by repository and architecture. */
@@ -32,8 +43,13 @@ export function containerList({ metadata, containers }: Answers): Record<string,
     Object.fromEntries(
       [...builds].flatMap(([nvr, { digest, images }]) => {
         // An archive is named like docker-image-sha256:06d1….s390x.tar.gz.
-        const byArch = Object.fromEntries([...images].map(([archive, image]) => [archive.split(".").at(-3) ?? archive, image]));
-        return [...(containers.get(nvr)?.external_repos.keys() ?? [])].map((name) => [name, { digest, images: byArch }]);
+        const byArch = Object.fromEntries(
+          [...images].map(([archive, image]) => [archive.split(".").at(-3) ?? archive, image]),
+        );
+        return [...(containers.get(nvr)?.external_repos.keys() ?? [])].map((name) => [
+          name,
+          { digest, images: byArch },
+        ]);
       }),
     ),
   );

@@ -15,10 +15,20 @@ import { EXAMPLE, errataSettings, hubSettings, positive } from "./settings.js";
 
 const DEFAULT_THREADS = 4;
 
-export async function errataItems(args: SourceArguments, expand: ExpandUrl, context: SourceContext): Promise<PushItem[]> {
+export async function errataItems(
+  args: SourceArguments,
+  expand: ExpandUrl,
+  context: SourceContext,
+): Promise<PushItem[]> {
   const settings = errataSettings(args, context);
-  const ids = new Set(args.list("errata").map((id) => id.trim()).filter(Boolean));
-  if (ids.size === 0) throw new InputError({ message: "Names no advisory.", cure: `Write it like ${EXAMPLE}.` });
+  const ids = new Set(
+    args
+      .list("errata")
+      .map((id) => id.trim())
+      .filter(Boolean),
+  );
+  if (ids.size === 0)
+    throw new InputError({ message: "Names no advisory.", cure: `Write it like ${EXAMPLE}.` });
   const hub = await hubSettings(args, expand, context);
   const lookup: Lookup = {
     context,
@@ -39,9 +49,12 @@ export async function errataItems(args: SourceArguments, expand: ExpandUrl, cont
   const problems: Problem[] = [];
   const collecting = { ...context, problem: (problem: Problem) => void problems.push(problem) };
   try {
-    const answers = await settleAll(ids, lookup.threads, (id) => reporting(collecting, () => fetchAnswers(client, id)));
+    const answers = await settleAll(ids, lookup.threads, (id) =>
+      reporting(collecting, () => fetchAnswers(client, id)),
+    );
     const items: PushItem[][] = [];
-    for (const one of answers) if (one) items.push((await reporting(collecting, () => advisoryItems(one, lookup))) ?? []);
+    for (const one of answers)
+      if (one) items.push((await reporting(collecting, () => advisoryItems(one, lookup))) ?? []);
     if (problems.length > 0) throw new InputError(problems);
     return items.flat();
   } finally {
@@ -72,6 +85,8 @@ function readAdvisory(answers: Answers, context: SourceContext): Advisory {
   try {
     return readAdvisories(text, fields.id, (warning) => context.warn(unplaced(warning)))[0] as Advisory;
   } catch (error) {
-    throw new InputError(problemsOf(error).map((problem) => ({ ...unplaced(problem), cure: "Correct it in the Errata Tool." })));
+    throw new InputError(
+      problemsOf(error).map((problem) => ({ ...unplaced(problem), cure: "Correct it in the Errata Tool." })),
+    );
   }
 }

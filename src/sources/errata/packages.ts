@@ -22,7 +22,12 @@ export async function packageItems(answers: Answers, lookup: Lookup): Promise<Pu
   return items.flat();
 }
 
-async function rpmItems(nvr: string, build: ListedBuild, { metadata }: Answers, lookup: Lookup): Promise<PushItem[]> {
+async function rpmItems(
+  nvr: string,
+  build: ListedBuild,
+  { metadata }: Answers,
+  lookup: Lookup,
+): Promise<PushItem[]> {
   const rpms = [...build.rpms.keys()].filter((name) => hasArch(name, lookup.arches));
   if (rpms.length === 0) return [];
   // Commas here join the aliases of one key, which koji's source spells with plus signs.
@@ -54,9 +59,17 @@ function hasArch(filename: string, arches: readonly string[]): boolean {
   return arches.length === 0 || (arch !== undefined && arches.map(usual).includes(usual(arch)));
 }
 
-async function moduleItems(nvr: string, { modules }: ListedBuild, answers: Answers, lookup: Lookup): Promise<PushItem[]> {
+async function moduleItems(
+  nvr: string,
+  { modules }: ListedBuild,
+  answers: Answers,
+  lookup: Lookup,
+): Promise<PushItem[]> {
   if (modules.size === 0 && !answers.ftpPaths.get(nvr)?.modules.length) return [];
-  const items = await lookup.koji({ moduleBuilds: [nvr], moduleFilenames: [...modules.keys(), MODULE_SOURCE] });
+  const items = await lookup.koji({
+    moduleBuilds: [nvr],
+    moduleFilenames: [...modules.keys(), MODULE_SOURCE],
+  });
   const filenameOf = ({ src = "" }: PushItem): string => basename(src);
   const missing = [...modules.keys()].filter((name) => !items.some((item) => filenameOf(item) === name));
   if (missing.length > 0) {
@@ -68,11 +81,17 @@ async function moduleItems(nvr: string, { modules }: ListedBuild, answers: Answe
 }
 
 /** Adds the FTP paths of source packages and module sources. A module source with nowhere to go is dropped. */
-export function withFtpPaths(items: readonly PushItem[], { metadata, builds, ftpPaths }: Answers, context: SourceContext): PushItem[] {
+export function withFtpPaths(
+  items: readonly PushItem[],
+  { metadata, builds, ftpPaths }: Answers,
+  context: SourceContext,
+): PushItem[] {
   for (const [nvr, { modules }] of ftpPaths) {
-    if (modules.length === 0 || items.some(({ type, build }) => type === "modulemd-source" && build === nvr)) continue;
+    if (modules.length === 0 || items.some(({ type, build }) => type === "modulemd-source" && build === nvr))
+      continue;
     const start = `Advisory ${metadata.id} has FTP paths for the module ${nvr}`;
-    if (builds.get(nvr)?.modules.size) throw new InputError({ message: `${start}, whose koji build has no ${MODULE_SOURCE}.` });
+    if (builds.get(nvr)?.modules.size)
+      throw new InputError({ message: `${start}, whose koji build has no ${MODULE_SOURCE}.` });
     context.warn({ message: `${start}, which are ignored because its file list has no such module.` });
   }
   const rpmPaths = new Map([...ftpPaths.values()].flatMap(({ rpms }) => [...rpms]));

@@ -20,7 +20,9 @@ export function errataSettings(args: SourceArguments, { env, cwd }: SourceContex
   return {
     url: serverUrl(args.text("url") ?? ""),
     // A keytab may be named with its type, as in FILE:/etc/krb5.keytab.
-    login: usesHttp ? { principal, keytab: /^[A-Z]+:/.test(keytab) ? keytab : resolve(cwd, keytab) } : undefined,
+    login: usesHttp
+      ? { principal, keytab: /^[A-Z]+:/.test(keytab) ? keytab : resolve(cwd, keytab) }
+      : undefined,
     timeout: Math.min((positive(args, "timeout") ?? DEFAULT_TIMEOUT_SECONDS) * 1000, LONGEST_TIMER_MS),
   };
 }

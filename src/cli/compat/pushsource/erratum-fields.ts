@@ -7,7 +7,9 @@ export function erratumFields(advisory: Advisory): Model["fields"] {
   const repositories = (images: object): string => Object.keys(images).sort().join("\0");
   return {
     ...pick("type", "release", "status", "pushcount", "reboot_suggested"),
-    references: advisory.references.map(({ href, id, title, type }) => new Model("ErratumReference", { href, id, title, type })),
+    references: advisory.references.map(
+      ({ href, id, title, type }) => new Model("ErratumReference", { href, id, title, type }),
+    ),
     pkglist: advisory.pkglist.map(collectionModel),
     container_list: advisory.container_list.toSorted((a, b) => compareText(repositories(a), repositories(b))),
     ...pick("from", "rights", "title", "description", "version", "updated", "issued"),
@@ -24,8 +26,19 @@ function collectionModel({ name, packages, short, module }: AdvisoryCollection):
   });
 }
 
-function packageModel({ arch, filename, epoch, name, version, release, src, reboot_suggested, sum }: AdvisoryPackage): Model {
-  const digest = (algorithm: string): string | undefined => sum.find((_, at) => at % 2 === 1 && sum[at - 1] === algorithm);
+function packageModel({
+  arch,
+  filename,
+  epoch,
+  name,
+  version,
+  release,
+  src,
+  reboot_suggested,
+  sum,
+}: AdvisoryPackage): Model {
+  const digest = (algorithm: string): string | undefined =>
+    sum.find((_, at) => at % 2 === 1 && sum[at - 1] === algorithm);
   return new Model("ErratumPackage", {
     ...{ arch, filename, epoch, name, version, release, src, reboot_suggested },
     md5sum: digest("md5"),

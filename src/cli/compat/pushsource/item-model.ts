@@ -22,7 +22,14 @@ function commonFields(item: PushItem): Model["fields"] {
     sha256sum: item.sha256sum,
     origin: item.origin,
     build: item.build,
-    build_info: info && new Model("KojiBuildInfo", { name: info.name, version: info.version, release: info.release, id: info.id }),
+    build_info:
+      info &&
+      new Model("KojiBuildInfo", {
+        name: info.name,
+        version: info.version,
+        release: info.release,
+        id: info.id,
+      }),
     signing_key: item.signingKey,
   };
 }
@@ -35,7 +42,10 @@ function ownFields(item: Exclude<PushItem, ImageItem>): [kind: string, fields?: 
       return ["Rpm", { module_build: undefined }];
     case "file": {
       const { description, version, displayOrder: order } = item;
-      return ["File", { description, version, display_order: order === undefined ? undefined : float(order) }];
+      return [
+        "File",
+        { description, version, display_order: order === undefined ? undefined : float(order) },
+      ];
     }
     case "erratum":
       return ["Erratum", erratumFields(item.advisory)];
@@ -53,7 +63,10 @@ function ownFields(item: Exclude<PushItem, ImageItem>): [kind: string, fields?: 
       return ["ProductId", { products }];
     }
     case "operator-manifest":
-      return ["OperatorManifest", { related_images: item.relatedImages, container_image_items: item.images.flatMap(itemModels) }];
+      return [
+        "OperatorManifest",
+        { related_images: item.relatedImages, container_image_items: item.images.flatMap(itemModels) },
+      ];
     case "ami":
       return ["Ami", amiFields(item)];
     case "vhd":

@@ -23,7 +23,12 @@ export const pushsourceLs = withArguments(
     flags: {
       format: { help: "python, python-black (the default) or yaml" },
       debug: { kind: "switch", help: "log more, and show where an error came from" },
-      src_url: { kind: "list", operands: true, required: true, help: "a source URL, such as staged:/some/dir" },
+      src_url: {
+        kind: "list",
+        operands: true,
+        required: true,
+        help: "a source URL, such as staged:/some/dir",
+      },
     },
     check: ({ format }) => void formatter(format),
   },

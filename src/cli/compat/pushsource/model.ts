@@ -59,7 +59,8 @@ const ESCAPES: Readonly<Record<string, string>> = { "\n": "\\n", "\r": "\\r", "\
 /** On one line, as Python's repr. */
 export function toRepr(value: unknown, quote: Quote = "'"): string {
   const group = groupOf(value, quote);
-  if (group) return `${group.open}${group.parts.map(([label, part]) => label + toRepr(part, quote)).join(", ")}${group.close}`;
+  if (group)
+    return `${group.open}${group.parts.map(([label, part]) => label + toRepr(part, quote)).join(", ")}${group.close}`;
   if (value instanceof Literal) return value.python;
   if (typeof value === "string") return quoted(value, quote);
   if (typeof value === "boolean") return value ? "True" : "False";
@@ -86,7 +87,9 @@ function groupOf(value: unknown, quote: Quote): Group | undefined {
   if (Array.isArray(value)) return { open: "[", parts: value.map((item) => ["", item]), close: "]" };
   if (value instanceof Model) {
     // "from" is a keyword in Python.
-    const parts = Object.entries(value.fields).map(([key, field]) => [key === "from" ? "from_=" : `${key}=`, field] as const);
+    const parts = Object.entries(value.fields).map(
+      ([key, field]) => [key === "from" ? "from_=" : `${key}=`, field] as const,
+    );
     return { open: `${value.className}(`, parts, close: ")" };
   }
   const parts = Object.entries(value).map(([key, field]) => [`${quoted(key, quote)}: `, field] as const);

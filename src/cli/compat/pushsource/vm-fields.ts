@@ -25,7 +25,12 @@ export function amiFields(item: AmiItem): Model["fields"] {
     version_title: item.versionTitle,
     security_groups: securityGroups.map(
       ({ fromPort, ipProtocol, ipRanges, toPort }) =>
-        new Model("AmiSecurityGroup", { from_port: fromPort, ip_protocol: ipProtocol, ip_ranges: ipRanges, to_port: toPort }),
+        new Model("AmiSecurityGroup", {
+          from_port: fromPort,
+          ip_protocol: ipProtocol,
+          ip_ranges: ipRanges,
+          to_port: toPort,
+        }),
     ),
     access_endpoint_url: accessEndpointUrl && new Model("AmiAccessEndpointUrl", accessEndpointUrl),
   };
@@ -46,17 +51,19 @@ export function vhdFields(item: VhdItem): Model["fields"] {
 
 function vmFields({ release, description, bootMode }: VmImageFields, releaseClass: string): Model["fields"] {
   return {
-    release: release && new Model(releaseClass, {
-      product: release.product,
-      date: release.date && date(release.date),
-      arch: release.arch,
-      respin: release.respin,
-      version: release.version,
-      base_product: release.baseProduct,
-      base_version: release.baseVersion,
-      variant: release.variant,
-      type: release.type,
-    }),
+    release:
+      release &&
+      new Model(releaseClass, {
+        product: release.product,
+        date: release.date && date(release.date),
+        arch: release.arch,
+        respin: release.respin,
+        version: release.version,
+        base_product: release.baseProduct,
+        base_version: release.baseVersion,
+        variant: release.variant,
+        type: release.type,
+      }),
     description,
     boot_mode: bootMode && new Literal(`BootMode.${bootMode}`, bootMode),
     // No source that pubhouse has fills these in.
