@@ -49,23 +49,27 @@ async function faultyEdit(edit: string[]) {
   return { pubhouse, argv, look, before, after, requests, arm };
 }
 
-test.each(EDITS)("whichever request of a %s fails, the server ends as it began", { timeout: 600_000 }, async (...edit) => {
-  const { pubhouse, argv, look, before, after, requests, arm } = await faultyEdit(edit);
-  expect(after).not.toEqual(before);
-  let failures = 0;
-  for (let point = requests - 2; point > 0; point -= STRIDE) {
-    arm((number) => (number !== point ? "pass" : failures % 2 ? "refuse" : "lose-reply"));
-    const { code, stderr } = await pubhouse.run(...argv);
-    arm(() => "pass");
-    if (code === 0) {
-      expect(await look()).toEqual(after);
-      await pubhouse.json("rollback");
-    } else expect(code, stderr).toBe(1);
-    failures += code ?? 0;
-    expect(await look(), `request ${point}`).toEqual(before);
-  }
-  expect(failures).toBeGreaterThan(0);
-});
+test.each(EDITS)(
+  "whichever request of a %s fails, the server ends as it began",
+  { timeout: 600_000 },
+  async (...edit) => {
+    const { pubhouse, argv, look, before, after, requests, arm } = await faultyEdit(edit);
+    expect(after).not.toEqual(before);
+    let failures = 0;
+    for (let point = requests - 2; point > 0; point -= STRIDE) {
+      arm((number) => (number !== point ? "pass" : failures % 2 ? "refuse" : "lose-reply"));
+      const { code, stderr } = await pubhouse.run(...argv);
+      arm(() => "pass");
+      if (code === 0) {
+        expect(await look()).toEqual(after);
+        await pubhouse.json("rollback");
+      } else expect(code, stderr).toBe(1);
+      failures += code ?? 0;
+      expect(await look(), `request ${point}`).toEqual(before);
+    }
+    expect(failures).toBeGreaterThan(0);
+  },
+);
 
 test("a removal that is killed is resumed, before it was staged and in mid-commit", async () => {
   const { pubhouse, argv, look, after, arm } = await faultyEdit(["clear", "testing"]);
@@ -77,7 +81,10 @@ test("a removal that is killed is resumed, before it was staged and in mid-commi
     });
     await ended;
     arm(() => "pass");
-    expect((await pubhouse.json("releases"))[0]).toMatchObject({ state: "interrupted", sources: ["repo clear testing"] });
+    expect((await pubhouse.json("releases"))[0]).toMatchObject({
+      state: "interrupted",
+      sources: ["repo clear testing"],
+    });
     await pubhouse.json("resume");
     expect(await look()).toEqual(after);
     await pubhouse.json("rollback");

@@ -112,3 +112,16 @@ test("packages that a sync put off are downloaded before they are sent", async (
   await send();
   expect(existsSync(join(root, "os/Packages/m", fileOf("magnet")))).toBe(true);
 });
+
+test("an edit is sent on, and so is its rollback", async () => {
+  const root = tempDir();
+  const config = { predistributor_id: "yum_distributor", relative_url: "os", remote: { root } };
+  const { pubhouse } = await setUp({ root }, "rpm_rsync_distributor", "os", config);
+  const repomd = () => readFileSync(join(root, "os/repodata/repomd.xml"), "utf8");
+  await pubhouse.push(writeTree(packages("testing", "rope")));
+  await pubhouse.json("repo", "copy", "testing", "os");
+  expect(existsSync(join(root, "os/Packages/r", fileOf("rope")))).toBe(true);
+  const sent = repomd();
+  await pubhouse.json("rollback");
+  expect(repomd()).not.toBe(sent);
+});
