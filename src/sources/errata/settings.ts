@@ -13,7 +13,10 @@ export const EXAMPLE = "errata:https://errata.example.com?errata=RHSA-2020:0509"
 const DEFAULT_TIMEOUT_SECONDS = 600;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-export function errataSettings(args: SourceArguments, { env, cwd }: SourceContext): ErrataSettings {
+export function errataSettings(
+  args: SourceArguments,
+  { env, cwd }: Pick<SourceContext, "env" | "cwd">,
+): ErrataSettings {
   const keytab = args.text("keytab_path") ?? env.PUSHSOURCE_ERRATA_KEYTAB_PATH;
   const principal = args.text("principal") ?? env.PUSHSOURCE_ERRATA_PRINCIPAL;
   const usesHttp = keytab && principal && env.PUSHSOURCE_ERRATA_USE_XMLRPC_API !== "1";

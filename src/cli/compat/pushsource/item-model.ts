@@ -90,7 +90,8 @@ const PLAIN_KINDS = {
 function imageModel(item: ImageItem, signingKey: string | undefined): Model {
   return new Model(`${item.isSourceImage ? "Source" : ""}ContainerImagePushItem`, {
     ...commonFields(item),
-    src: item.src ?? item.source.replace(/^docker:\/\//, ""),
+    // An image that is named by its pull spec has that as its path too.
+    src: item.source === `docker://${item.name}` ? item.name : item.src,
     dest_signing_key: signingKey,
     source_tags: item.sourceTags ?? [],
     labels: item.labels ?? {},
@@ -110,6 +111,6 @@ function pullInfoModel({ tagSpecs, digestSpecs }: PullInfo): Model {
       ({ registry, repository, digest, mediaType }) =>
         new Model("ContainerImageDigestPullSpec", { registry, repository, digest, media_type: mediaType }),
     ),
-    media_types: digestSpecs.map(({ mediaType }) => mediaType),
+    media_types: digestSpecs.flatMap(({ mediaType }) => mediaType ?? []),
   });
 }

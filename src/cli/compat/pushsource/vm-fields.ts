@@ -5,7 +5,8 @@ export function amiFields(item: AmiItem): Model["fields"] {
   const { billingCodes, securityGroups = [], accessEndpointUrl } = item;
   return {
     ...vmFields(item, "AmiRelease"),
-    type: item.billingType,
+    // pushsource copies the kind of image of a resources.yaml into this field.
+    type: isFromResourcesFile(item) ? "AMI" : item.billingType,
     region: item.region,
     virtualization: item.virtualization,
     volume: item.volume,
@@ -18,7 +19,7 @@ export function amiFields(item: AmiItem): Model["fields"] {
     usage_instructions: item.usageInstructions,
     recommended_instance_type: item.recommendedInstanceType,
     marketplace_entity_type: item.marketplaceEntityType,
-    image_id: item.imageId,
+    image_id: undefined,
     public_image: item.publicImage,
     scanning_port: item.scanningPort,
     user_name: item.userName,
@@ -39,6 +40,8 @@ export function amiFields(item: AmiItem): Model["fields"] {
 export function vhdFields(item: VhdItem): Model["fields"] {
   return {
     ...vmFields(item, "VMIRelease"),
+    // pushsource reads boot_mode from a resources.yaml only for an AMI.
+    ...(isFromResourcesFile(item) && { boot_mode: undefined }),
     generation: item.generation,
     sku_id: item.skuId,
     support_legacy: item.supportLegacy,
@@ -49,7 +52,15 @@ export function vhdFields(item: VhdItem): Model["fields"] {
   };
 }
 
-function vmFields({ release, description, bootMode }: VmImageFields, releaseClass: string): Model["fields"] {
+/** Only such a file gives the parts of a build without naming one. */
+function isFromResourcesFile({ build, buildInfo }: VmImageFields): boolean {
+  return buildInfo !== undefined && build === undefined;
+}
+
+function vmFields(
+  { release, description, bootMode, marketplaceName }: VmImageFields,
+  releaseClass: string,
+): Model["fields"] {
   return {
     release:
       release &&
@@ -66,9 +77,9 @@ function vmFields({ release, description, bootMode }: VmImageFields, releaseClas
       }),
     description,
     boot_mode: bootMode && new Literal(`BootMode.${bootMode}`, bootMode),
-    // No source that pubhouse has fills these in.
+    // No source that pubhouse has fills these two in.
     cloud_info: undefined,
     marketplace_title_template: undefined,
-    marketplace_name: undefined,
+    marketplace_name: marketplaceName,
   };
 }
