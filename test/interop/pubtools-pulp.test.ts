@@ -17,7 +17,8 @@ const VARIABLES = {
   PULP_PASSWORD: ADMIN_PASSWORD,
   // A retry would hide a wrong answer.
   PUBTOOLS_PULPLIB_RETRY_ATTEMPTS: "1",
-  PULPLIB_LOCK_VALID_FROM_OFFSET: "1",
+  // pulplib does not wait for its claim to be stored, and crashes if that takes longer than this.
+  PULPLIB_LOCK_VALID_FROM_OFFSET: "3",
   PULPLIB_AWAIT_ACTIVATION_SLEEP: "1",
   PUBTOOLS_PULP_BATCH_MAX_TIMEOUT: "0.1",
   PUBTOOLS_PULP_OUT_BATCH_TIMEOUT: "0.1",
