@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { pushsourceLs } from "../../src/cli/compat/pushsource/ls.js";
 import { writeTree } from "../support/files.js";
-import { type KojiBuild, kojiHub } from "../support/koji.js";
+import { type KojiBuild, kojiHub, recordedBuilds } from "../support/koji.js";
 import { Pubhouse } from "../support/pubhouse.js";
 import { runDropIn } from "../support/pubtools.js";
 import { run } from "./support/programs.js";
@@ -52,4 +52,50 @@ test("RPMs and modules are listed as pushsource lists them", async () => {
     "module_build=2&module_filter_filename=modulemd.x86_64.txt",
   );
   expect(items).toHaveLength(8);
+});
+
+test("every recorded container build is listed as pushsource lists it", async () => {
+  const builds = recordedBuilds(sample("koji/builds"));
+  const items = await listed(builds, {}, `container_build=${builds.map(({ nvr }) => nvr)}&dest=acme/app:1`);
+  expect(items.length).toBeGreaterThan(builds.length);
+});
+
+test("VM images, CoreOS among them, are listed as pushsource lists them", async () => {
+  const image = { arch: "x86_64", boot_mode: "hybrid" };
+  const build = {
+    version: "9.1",
+    completion_time: "2026-01-02 03:04:05.678",
+    extra: { typeinfo: { image } },
+  };
+  const archives = ["raw-xz", "vhd", "qcow2"].map((type_name) => ({
+    btype: "image",
+    type_name,
+    filename: `os.${type_name}`,
+    checksum: "a".repeat(32),
+    extra: { image },
+  }));
+  const meta = {
+    name: "coreos",
+    summary: "CoreOS",
+    amis: ["eu-west-1", "us-east-1"].map((name, index) => ({ name, hvm: `ami-${index}` })),
+    azure: { url: "https://blobs.example/os.vhd" },
+    images: { aws: { sha256: "b".repeat(64) } },
+    "coreos-assembler.container-config-git": { branch: "release-4.10" },
+  };
+  const items = await listed(
+    [
+      { ...build, name: "acme-os-ec2", release: "3", archives },
+      {
+        ...build,
+        name: "coreos-x86_64",
+        release: "b",
+        archives: [{ btype: "image", filename: "meta.json" }],
+      },
+    ],
+    { "packages/coreos-x86_64/9.1/b/images/meta.json": JSON.stringify(meta) },
+    "vmi_build=acme-os-ec2-9.1-3&dest=cloud",
+    // No dest here, since pushsource drops it for CoreOS and pubhouse keeps it.
+    "vmi_build=coreos-x86_64-9.1-b",
+  );
+  expect(items).toHaveLength(5);
 });
