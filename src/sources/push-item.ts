@@ -201,8 +201,6 @@ export interface VmImageFields extends FileBackedFields {
 
 export interface AmiAttributes {
   readonly region?: string;
-  /** Set for an image that is in AWS already. */
-  readonly imageId?: string;
   /** The metadata file's `type`, renamed because `type` tells the kinds of item apart. */
   readonly billingType?: "hourly" | "access" | "marketplace";
   readonly virtualization?: string;
