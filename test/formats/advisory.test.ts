@@ -23,7 +23,7 @@ const packageNames = (advisory?: Advisory) =>
 const everything = { package: () => true, module: () => true };
 const sample = one(ADVISORY_YAML);
 
-test("only the id is required", () => {
+test("trap 5: only the id is required", () => {
   expect(one("id: A")).toMatchObject({
     type: "bugfix",
     status: "final",

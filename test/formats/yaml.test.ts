@@ -10,7 +10,7 @@ import { damaged, endsCleanly, refusals } from "../support/problems.js";
 const read = (text: string) => readYaml(text, "f").value;
 
 test.each(["1.10", "1.20", "0362525", "2024-05-13", "true", "no", "18446744073709551615", "1e3", "0x1F"])(
-  "unquoted %s is kept as written",
+  "trap 3: unquoted %s is kept as written",
   (scalar) => {
     expect(read(`%YAML 1.1\n---\n${scalar}: [${scalar}]`)).toEqual({ [scalar]: [scalar] });
   },
@@ -131,7 +131,7 @@ const schema = z.strictObject({
 });
 const check = (text: string) => validate(readYaml(text, "f"), schema, "f");
 
-test("flags and numbers are read from their text", () => {
+test("trap 3: flags and numbers are read from their text", () => {
   expect(check("{name: 1.10, hidden: OFF, order: -1.5, tags: [count: 007]}")).toEqual({
     name: "1.10",
     hidden: false,

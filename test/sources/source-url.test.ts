@@ -61,7 +61,7 @@ test("the path beats url= in the query, even when it is empty", () => {
   expect(args("x:url=/q").text("url")).toBe("/q");
 });
 
-test("a list is split on commas only when its key appears once", () => {
+test("trap 2: a list is split on commas only when its key appears once", () => {
   expect(args("x:a=1, 2").list("a")).toEqual(["1", " 2"]);
   expect(args("x:a=1,2&a=3").list("a")).toEqual(["1,2", "3"]);
   expect(args("x:a=").list("a")).toEqual([]);

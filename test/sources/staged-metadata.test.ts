@@ -102,7 +102,7 @@ test.each(["", "header: [", "- a", "header: {version: '0.1'}"])(
   },
 );
 
-test("an AMI gets its attributes from its entry, and cannot do without one", async () => {
+test("trap 28: an AMI gets its attributes from its entry, access_endpoint_url among them, and cannot do without one", async () => {
   const text =
     metadata(`relative_path: d/AWS_IMAGES/a.raw, attributes: {description: An image, region: eu-west-1,
     type: hourly, virtualization: hvm, volume: gp3, root_device: /dev/sda1, ena_support: yes, uefi_support: null,
