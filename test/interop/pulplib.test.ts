@@ -26,7 +26,7 @@ async function play(scenario: string, flags: string[] = [], variables: object = 
     // A retry would hide a wrong answer, and small pages make every search turn them.
     PUBTOOLS_PULPLIB_RETRY_ATTEMPTS: "1",
     PUBTOOLS_PULPLIB_PAGE_SIZE: "3",
-    PULPLIB_LOCK_VALID_FROM_OFFSET: "1",
+    PULPLIB_LOCK_VALID_FROM_OFFSET: "3",
     PULPLIB_AWAIT_ACTIVATION_SLEEP: "1",
     ...variables,
   };

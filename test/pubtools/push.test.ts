@@ -21,7 +21,8 @@ const ANVIL = buildRpm({ name: "anvil" });
 /** A server with the repositories `os` and `docs`, and those that these packages are uploaded to. */
 async function site(rpms = [ANVIL]) {
   const api = await startApi();
-  await api.create("os");
+  // --allow-unsigned must get past this too.
+  await api.create("os", "yum", { require_signature: true });
   await api.create("docs", "iso");
   for (const id of [
     "all-erratum-content-2026",

@@ -87,6 +87,7 @@ export function runPulpTask<T>(
           retention: config.retention,
           trustedKeys: config.trustedKeys,
           signKey: address ? undefined : config.signKey,
+          rsyncRemotes: address ? undefined : config.rsyncRemotes,
           skipsPublish: task.isSkipped("Publish"),
           ignoresMaintenance: true,
         },

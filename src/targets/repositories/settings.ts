@@ -3,6 +3,8 @@ import type { RsyncDestination } from "../../clients/rsync/rsync.js";
 
 export type RepositorySettings = {
   readonly allowUnsigned?: boolean;
+  /** Has a Pulp server take unsigned packages where its importer requires a signature. */
+  readonly waivesSignatures?: boolean;
   /** Absolute paths. */
   readonly trustedKeys?: readonly string[];
   readonly signKey?: string;

@@ -121,12 +121,9 @@ export class RepositoriesTarget implements Target {
   }
 
   private store({ task }: Run): Promise<RepositoryStore> {
-    const { services, retention = 0, skipsPublish = false } = this.settings;
-    const pulp = services?.pulp;
+    const pulp = this.settings.services?.pulp;
     this.opening ??= pulp
-      ? import("./pulp/store.js").then(
-          ({ PulpStore }) => new PulpStore(this.home, task, pulp, retention, skipsPublish),
-        )
+      ? import("./pulp/store.js").then(({ PulpStore }) => new PulpStore(this.home, task, pulp, this.settings))
       : Promise.resolve(new DepotStore(this.home, task.env, this.settings));
     return this.opening;
   }

@@ -40,7 +40,11 @@ async function push(engine: Engine, phases: Phases, { sources, allowUnsigned }: 
   const targets: Engine["targets"] = (stored) => [
     new PushTarget(engine.home, stored as TargetSettings, phases),
   ];
-  const { id, state } = await pushRelease({ ...engine, targets }, sources, { ...settings, allowUnsigned });
+  const { id, state } = await pushRelease({ ...engine, targets }, sources, {
+    ...settings,
+    allowUnsigned,
+    waivesSignatures: allowUnsigned,
+  });
   if (state !== "published")
     return task.log.info(`Release ${id} is staged. To finish it: pubhouse resume ${id}`);
   await (settings.skipsPublish ? phases.end() : phases.record(() => "PUSHED"));

@@ -2,6 +2,7 @@ import type { Home } from "../../../depot/home.js";
 import { fieldsOf, makeUnit, splitKey, type Unit } from "../../../depot/unit.js";
 import { hold, insertUnits, readUnits } from "../../../depot/unit-store.js";
 import type { Advisory } from "../../../formats/advisory/advisory.js";
+import type { JsonObject } from "../../../formats/json.js";
 import type { Change, TargetPlan, WritingRun } from "../../../release/target.js";
 import { groupBy } from "../../../task/collections.js";
 import { PubhouseError } from "../../../task/errors.js";
@@ -20,6 +21,8 @@ export interface Remote {
   readonly home: Home;
   readonly server: Server;
   readonly side: SideRepositories;
+  /** Overrides the importer of a repository that packages are copied to. */
+  readonly copyConfig?: JsonObject;
 }
 
 /** An advisory is one unit on the whole server, so it cannot be staged there. It waits in the home. */
@@ -79,6 +82,7 @@ export async function commitPlan(remote: Remote, plan: TargetPlan, run: WritingR
     const sources = copies.flatMap(([destination, source]) => (destination === id ? source : []));
     await putMembers(server, side, id, new Map(members.map(({ key, after }) => [key, after as Value])), {
       sources,
+      config: remote.copyConfig,
     });
   }
   const units = await readUnits(

@@ -24,6 +24,7 @@ import { kindOf, NOUNS, treeKey, wantedValues } from "../changes.js";
 import type { Copy } from "../edits.js";
 import type { Incoming } from "../incoming.js";
 import { MAINTENANCE } from "../maintenance.js";
+import type { RepositorySettings } from "../settings.js";
 import type { Held, Planning, RepositoryStore, Staged, Undone } from "../store.js";
 import { commitPlan, isAdvisory, type PulpPlanData, type Remote, storeUnits } from "./commit.js";
 import { PulpHoldings } from "./holdings.js";
@@ -48,8 +49,7 @@ export class PulpStore implements RepositoryStore {
     private readonly home: Home,
     task: Task,
     address: PulpAddress,
-    private readonly retention: number,
-    private readonly skipsPublish: boolean,
+    private readonly settings: RepositorySettings,
   ) {
     this.server = new Server(connect(address, task), task);
   }
@@ -182,7 +182,9 @@ export class PulpStore implements RepositoryStore {
     const found: Mismatch[][] = [];
     for (const [id, expected] of wantedValues(plan, depth === "content")) {
       if (expected.size > 0)
-        found.push(await verifyRemote(this.server, id, expected, this.skipsPublish ? "members" : depth));
+        found.push(
+          await verifyRemote(this.server, id, expected, this.settings.skipsPublish ? "members" : depth),
+        );
     }
     return found.flat();
   }
@@ -199,7 +201,8 @@ export class PulpStore implements RepositoryStore {
     return {
       home: this.home,
       server: this.server,
-      side: new SideRepositories(this.server, id, this.retention),
+      side: new SideRepositories(this.server, id, this.settings.retention ?? 0),
+      copyConfig: this.settings.waivesSignatures ? { require_signature: false } : undefined,
     };
   }
 
