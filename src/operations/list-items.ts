@@ -8,8 +8,12 @@ import { runTask } from "./run-task.js";
 export function listItems(sources: readonly string[], options: TaskOptions): Promise<PushItem[]> {
   return runTask("ls", options, "read", async ({ task, sources: registry }) => {
     const log = task.log.named("pubhouse.sources");
-    const { items, problems } = await loadItems(task, registry, sources, (warning) =>
-      log.warning(formatProblem(warning)),
+    const { items, problems } = await loadItems(
+      task,
+      registry,
+      sources,
+      (warning) => log.warning(formatProblem(warning)),
+      true,
     );
     const listed: PushItem[] = [];
     for (const item of items) {
