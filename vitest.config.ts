@@ -21,11 +21,12 @@ export default defineConfig({
           ...unit,
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/interop/**", "test/faults/**", ...MOCKS_A_MODULE],
+          exclude: ["test/interop/**", "test/faults/**", "test/hub/**", ...MOCKS_A_MODULE],
           // Loading and warming up the server anew for each file would take longer than the tests.
           isolate: false,
         },
       },
+      { test: { ...unit, name: "hub", include: ["test/hub/**/*.test.ts"], isolate: false } },
       { test: { ...unit, name: "faults", include: ["test/faults/**/*.test.ts"], testTimeout: 300_000 } },
       { test: { ...unit, name: "unit-isolated", include: MOCKS_A_MODULE } },
       {

@@ -14,6 +14,10 @@ export interface Destinations {
   readonly gateway?: GatewayAddress;
   readonly aria?: AriaAddress;
   readonly images?: ImageSettings;
+  /** On a hub, a second account must approve each release before its commit. */
+  readonly approval?: boolean;
+  /** The directories on a hub below which callers may name staging directories. */
+  readonly stagingRoots?: readonly string[];
 }
 
 const text = z.string().min(1);
@@ -51,6 +55,11 @@ export function destinationFields(absolute: (path: string) => string) {
       .describe("A Pulp server for packages and files."),
     registry: registry.describe("A registry for container images."),
     gateway: service({ url: webUrl, user, ca }).optional().describe("A content gateway for download pages."),
+    approval: flag.describe("On a hub, a second account must approve each release before its commit."),
+    stagingRoots: list
+      .transform((roots) => roots.map(absolute))
+      .optional()
+      .describe("On a hub, the directories below which callers may name staging directories."),
     aria: service({
       url: text,
       user,

@@ -1,9 +1,11 @@
+import type { Home } from "../depot/home.js";
 import { readJournal } from "../release/journal.js";
 import { Ledger, type ReleaseState, type StoredRelease } from "../release/ledger.js";
 import { EMPTY_PLAN } from "../release/plan.js";
 import { type Release, reportLeft, reportPlan } from "../release/report.js";
 import { PubhouseError } from "../task/errors.js";
 import type { LogRecord } from "../task/logger.js";
+import type { Config } from "./config.js";
 import type { TaskOptions } from "./options.js";
 import { located } from "./releases.js";
 import { withHome } from "./run-task.js";
@@ -31,21 +33,25 @@ export function listReleases(options: TaskOptions): Promise<ReleaseSummary[]> {
 }
 
 export function showRelease(id: string | undefined, options: TaskOptions): Promise<ReleaseDetails> {
-  return withHome(options, "read", async ({ home, config }) => {
-    const ledger = new Ledger(home);
-    const stored = await choose(ledger, id);
-    const left = (await readJournal(home.db, stored.id, ["left", "passed-on", "failed"])).map(reportLeft);
-    const release = located(
-      reportPlan(stored.id, stored.state, (await ledger.plan(stored.id)) ?? EMPTY_PLAN, left),
-      config,
-    );
-    return {
-      ...release,
-      ...summarise(stored),
-      files: await ledger.fileNames(stored.id),
-      log: await ledger.log(stored.id),
-    };
-  });
+  return withHome(options, "read", async ({ home, config }) =>
+    describeRelease(home, config, await choose(new Ledger(home), id)),
+  );
+}
+
+export async function describeRelease(
+  home: Home,
+  config: Config,
+  stored: StoredRelease,
+): Promise<ReleaseDetails> {
+  const ledger = new Ledger(home);
+  const left = (await readJournal(home.db, stored.id, ["left", "passed-on", "failed"])).map(reportLeft);
+  const plan = (await ledger.plan(stored.id)) ?? EMPTY_PLAN;
+  return {
+    ...located(reportPlan(stored.id, stored.state, plan, left), config),
+    ...summarise(stored),
+    files: await ledger.fileNames(stored.id),
+    log: await ledger.log(stored.id),
+  };
 }
 
 /** A file that the collector kept with a release. */
@@ -67,7 +73,7 @@ async function choose(ledger: Ledger, id: string | undefined): Promise<StoredRel
   return release;
 }
 
-function summarise({
+export function summarise({
   id,
   state,
   sources,

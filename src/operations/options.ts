@@ -2,10 +2,13 @@ import type { AriaAddress } from "../clients/aria/address.js";
 import type { GatewayAddress } from "../clients/gateway/address.js";
 import type { RegistryAddress } from "../clients/oci/address.js";
 import type { PulpAddress } from "../clients/pulp/address.js";
+import type { ReleaseHost } from "../release/host.js";
+import type { SourceRegistry } from "../sources/registry.js";
 import type { ImageSettings } from "../targets/containers/settings.js";
 import type { Collector } from "../task/collector.js";
 import type { LogSink } from "../task/logger.js";
 import type { Environment, Progress } from "../task/task.js";
+import type { Config } from "./config.js";
 import type { Plugin } from "./plugins.js";
 
 /** A task's surroundings. A host gives each task its own; what is left out comes from this process. */
@@ -27,6 +30,16 @@ export interface TaskOptions {
   readonly signal?: AbortSignal;
   readonly skip?: readonly string[];
   readonly step?: readonly string[];
+  /** @internal */
+  readonly host?: TaskHost;
+}
+
+/** What a hub decides about a task that it runs. */
+export interface TaskHost extends ReleaseHost {
+  /** Takes the hub's secrets out of a text that is about to be kept or shown. */
+  mask(text: string): string;
+  /** Keeps the task to the sources that its caller may name. */
+  sources(config: Config): SourceRegistry;
 }
 
 export interface SigningOptions extends TaskOptions {

@@ -48,7 +48,7 @@ export function runTask<T>(
   return withHome(options, intent, async ({ env, cwd, home, config }) => {
     const plugins = [...(await loadPlugins(config, env)), ...(options.plugins ?? [])];
     const recorder = new Recorder();
-    const { signal, progress, skip, step, collector } = options;
+    const { signal, progress, skip, step, collector, host } = options;
     const task = new Task({
       env,
       cwd,
@@ -63,7 +63,7 @@ export function runTask<T>(
         options.log?.(record);
       },
     });
-    const sources = new SourceRegistry(config.sources);
+    const sources = host?.sources(config) ?? new SourceRegistry(config.sources);
     for (const [backend, source] of plugins.flatMap((plugin) => Object.entries(plugin.sources ?? {})))
       sources.register(backend, source);
 
@@ -73,6 +73,7 @@ export function runTask<T>(
       task,
       recorder,
       sources,
+      host,
       targets: (settings) => [
         ...builtInTargets(home, settings as TargetSettings),
         ...plugins.flatMap(({ targets = [] }) => targets),

@@ -2,8 +2,10 @@ import type { ItemState } from "../task/collector.js";
 import { diskFullError, isDiskFull } from "../task/disk-full.js";
 import { type ErrorCode, messageOf, PubhouseError } from "../task/errors.js";
 import type { Task } from "../task/task.js";
+import { BlockedError } from "./claims.js";
 import { type Engine, targetNamed, tidyTargets } from "./engine.js";
-import type { Settings, StoredRelease } from "./ledger.js";
+import { digestOf, openJobOf } from "./host.js";
+import { hasBegunToCommit, type Settings, type StoredRelease } from "./ledger.js";
 import type { OwnedRelease } from "./owned-release.js";
 import { destinationsOf, type Plan } from "./plan.js";
 import { announce, type Release, ReleaseError, reportPlan } from "./report.js";
@@ -54,6 +56,10 @@ export async function carryOut(
   try {
     if (start.from === "stage") await release.savePlan(plan, start.settings);
     const isStaged = start.from === "commit" || (await task.optionalStep("Stage", stage));
+    // What has begun to commit was let through before.
+    const hasBegun = start.from === "commit" && hasBegunToCommit(start.found);
+    if (isStaged && !hasBegun && engine.host?.mayCommit(digestOf(plan)) === false)
+      return reportPlan(release.id, await release.park(), plan);
     if (!isStaged) task.skipStep("Commit");
     if (!isStaged || !(await task.optionalStep("Commit", commit))) {
       task.skipStep("Verify");
@@ -64,6 +70,10 @@ export async function carryOut(
     await settleRecords(task, plan, "PUSHED");
     await release.finish("published");
   } catch (error) {
+    if (engine.host && error instanceof BlockedError && (await openJobOf(engine.home.db, error.blocker))) {
+      engine.host.onBlocked();
+      return reportPlan(release.id, await release.park(), plan);
+    }
     if (start.from === "commit" && isRefusal(error) && (await release.putBack(start.found))) {
       task.log.named("pubhouse.release").info(`Release ${release.id} is kept as it was, to be resumed later`);
       throw error;

@@ -36,11 +36,21 @@ export async function findRival(
   return rival;
 }
 
-export function blockedBy(id: string, phase: string, destination: string): PubhouseError {
+/** An interrupted release is in the way. */
+export class BlockedError extends PubhouseError {
+  constructor(
+    readonly blocker: string,
+    message: string,
+  ) {
+    super("blocked", message);
+  }
+}
+
+export function blockedBy(id: string, phase: string, destination: string): BlockedError {
   const message =
     phase === "rolling-back"
       ? `The rollback of release ${id} was interrupted at ${destination}. Finish it with \`pubhouse rollback ${id}\`.`
       : `Release ${id} was interrupted after it had begun to commit to ${destination}. ` +
         `Finish it with \`pubhouse resume ${id}\`, or undo it with \`pubhouse rollback ${id}\`.`;
-  return new PubhouseError("blocked", message);
+  return new BlockedError(id, message);
 }

@@ -1,6 +1,7 @@
 import type { SourceRegistry } from "../sources/registry.js";
 import { groupBy } from "../task/collections.js";
 import { PubhouseError } from "../task/errors.js";
+import type { ReleaseHost } from "./host.js";
 import type { Settings } from "./ledger.js";
 import type { OwnedRelease, Workplace } from "./owned-release.js";
 import type { Destination, Plan } from "./plan.js";
@@ -9,6 +10,7 @@ import type { Ending, Run, Target } from "./target.js";
 /** What the engine works with, for the length of one task. */
 export interface Engine extends Workplace {
   readonly sources: SourceRegistry;
+  readonly host?: ReleaseHost;
   /** The targets in commit order, set up with a release's settings. */
   targets(settings: Settings): readonly Target[];
   /** Told of the release that the task works on, so that the end of its log can be kept too. */

@@ -51,18 +51,30 @@ export class Ledger {
     return Promise.all(rows.map((row) => this.withTrueState(row)));
   }
 
-  async get(id: string): Promise<StoredRelease> {
+  async find(id: string): Promise<StoredRelease | undefined> {
     const row = await selectRelease(this.db, id);
-    if (!row)
-      throw new PubhouseError("not-found", `There is no release ${id}. \`pubhouse releases\` lists them.`);
-    return this.withTrueState(row);
+    return row && this.withTrueState(row);
+  }
+
+  async get(id: string): Promise<StoredRelease> {
+    const release = await this.find(id);
+    if (release) return release;
+    throw new PubhouseError("not-found", `There is no release ${id}. \`pubhouse releases\` lists them.`);
   }
 
   /** The newest release for which `fits` holds. */
   async newest(
     fits: (release: StoredRelease) => boolean | Promise<boolean>,
   ): Promise<StoredRelease | undefined> {
-    for (let below: number | undefined = Number.MAX_SAFE_INTEGER; below !== undefined; ) {
+    for await (const release of this.newestFirst()) if (await fits(release)) return release;
+    return undefined;
+  }
+
+  /** All releases, or those that are older than `before`. */
+  async *newestFirst(before?: string): AsyncGenerator<StoredRelease> {
+    let below =
+      before === undefined ? Number.MAX_SAFE_INTEGER : (await selectRelease(this.db, before))?.number;
+    while (below !== undefined) {
       const rows: Schema["releases"][] = await this.db
         .selectFrom("releases")
         .selectAll()
@@ -70,13 +82,9 @@ export class Ledger {
         .orderBy("number", "desc")
         .limit(20)
         .execute();
-      for (const row of rows) {
-        const release = await this.withTrueState(row);
-        if (await fits(release)) return release;
-      }
+      for (const row of rows) yield await this.withTrueState(row);
       below = rows.at(-1)?.number;
     }
-    return undefined;
   }
 
   /** The newest release of these sources, to the same services, that was cut off or was only staged. */
@@ -91,7 +99,7 @@ export class Ledger {
     const releases = await Promise.all(rows.map((row) => this.withTrueState(row)));
     const isAlike = ({ settings: own }: StoredRelease): boolean =>
       servicesOf(own) === servicesOf(settings) && own.edits === settings.edits;
-    return releases.find((one) => isResumable(one) && isAlike(one));
+    return releases.find((one) => isResumable(one) && one.settings.job === settings.job && isAlike(one));
   }
 
   /** The releases published after this one, oldest first. */

@@ -3,6 +3,7 @@ import { InputError, PubhouseError, systemCode } from "../task/errors.js";
 import { carryOut, giveUp } from "./carry-out.js";
 import { blockedBy, findRival } from "./claims.js";
 import { type Engine, reachTargets } from "./engine.js";
+import { refuseAnothersRelease } from "./host.js";
 import { hasBegunToCommit, isResumable, Ledger, type Settings, type StoredRelease } from "./ledger.js";
 import { OwnedRelease } from "./owned-release.js";
 import { asksForTheSame, destinationsOf, EMPTY_PLAN, isSamePlan, makePlan, type Plan } from "./plan.js";
@@ -26,8 +27,9 @@ export async function planRelease(
 export async function pushRelease(
   engine: Engine,
   sources: readonly string[],
-  settings: Settings,
+  given: Settings,
 ): Promise<Release> {
+  const settings: Settings = { ...given, ...engine.host?.settings };
   const ledger = new Ledger(engine.home);
   const identify = async (source: string): Promise<string> =>
     redactSource(await engine.sources.absolute(source, engine.task));
@@ -35,6 +37,7 @@ export async function pushRelease(
   const adopted = await adopt(engine, await ledger.unfinished(identity, settings));
   const release = adopted?.[0] ?? (await OwnedRelease.begin(engine, identity, settings));
   engine.onOwn(release);
+  await engine.host?.onRelease(engine.home.db, release.id);
   const targets = engine.targets(settings);
   const plan = await planFor(engine, release, targets, sources, adopted === undefined);
 
@@ -65,6 +68,7 @@ export async function resumeRelease(
   if (found.state === "published")
     return reportPlan(found.id, found.state, (await ledger.plan(found.id)) ?? EMPTY_PLAN);
 
+  await refuseAnothersRelease(engine.home.db, found, engine.host);
   const [release, stored] = await OwnedRelease.takeOver(engine, found.id);
   if (!isResumable(stored)) throw notResumable(stored);
   engine.onOwn(release);
@@ -122,9 +126,11 @@ async function planFor(
       sources,
     );
     // Claiming checks this too, but only after the slow work of staging.
-    await home.db
-      .transaction()
-      .execute((tx) => findRival(tx, home.sessions, release.id, destinationsOf(plan)));
+    // A hub will see to an interrupted release of its own, so there staging may as well go ahead.
+    if (!engine.host)
+      await home.db
+        .transaction()
+        .execute((tx) => findRival(tx, home.sessions, release.id, destinationsOf(plan)));
     await task.hooks.call("release_planned", { release: reportPlan(release.id, "planned", plan) });
     return plan;
   } catch (error) {

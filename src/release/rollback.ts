@@ -27,6 +27,11 @@ export interface Undoing {
   readonly failure?: string;
 }
 
+export async function isUndoable(ledger: Ledger, { id, state, expired }: StoredRelease): Promise<boolean> {
+  if (state !== "published") return state !== "running" && state !== "rolled-back";
+  return !expired && (await ledger.hasEntriesToUndo(id));
+}
+
 /** Rolls back a release by its journal alone. */
 export async function rollBackRelease(
   engine: Engine,
@@ -35,11 +40,8 @@ export async function rollBackRelease(
 ): Promise<Release> {
   const { home, task } = engine;
   const ledger = new Ledger(home);
-  const isUndoable = async ({ id, state, expired }: StoredRelease): Promise<boolean> =>
-    state === "published"
-      ? !expired && (await ledger.hasEntriesToUndo(id))
-      : !["running", "rolled-back"].includes(state);
-  const found = id === undefined ? await ledger.newest(isUndoable) : await ledger.get(id);
+  const found =
+    id === undefined ? await ledger.newest((one) => isUndoable(ledger, one)) : await ledger.get(id);
   if (!found) throw new PubhouseError("not-found", "There is no release to roll back.");
 
   const [release, stored] = await OwnedRelease.takeOver(engine, found.id);

@@ -3,9 +3,11 @@ import { type FastifyInstance, type FastifyReply, fastify } from "fastify";
 import { createFirstAdmin } from "../depot/accounts/admin.js";
 import type { Home } from "../depot/home.js";
 import { EmbeddedQueue } from "../depot/queue/embedded-queue.js";
-import { startTasks, startWorker } from "../depot/queue/worker.js";
+import { startTasks } from "../depot/queue/worker.js";
 import { OnDemand } from "../depot/sync/on-demand.js";
 import type { Config } from "../operations/config.js";
+import { Hub } from "../operations/hub/hub.js";
+import { startHubWorker } from "../operations/hub/worker.js";
 import { messageOf, PubhouseError, systemCode } from "../task/errors.js";
 import type { Logger } from "../task/logger.js";
 import type { Environment } from "../task/task.js";
@@ -15,7 +17,9 @@ import { PrivateGate } from "./access/private-gate.js";
 import { loadTls, type TlsFiles, transportWarning } from "./access/tls.js";
 import { addContentRoutes } from "./content-routes.js";
 import { addGatewayApi } from "./gateway/api.js";
+import { addHubApi } from "./hub/api.js";
 import { addImageRoutes } from "./image-routes.js";
+import { addPages } from "./pages/routes.js";
 import { addPortalRoutes } from "./portal-routes.js";
 import { addPulpApi } from "./pulp/api.js";
 import { sendText } from "./replies.js";
@@ -97,6 +101,9 @@ export async function startServer({
   const queue = new EmbeddedQueue(home, log);
   addPulpApi(app, { home, config, queue }, gate, log);
   addGatewayApi(app, home, gate);
+  const hub = new Hub(home, config, queue);
+  addHubApi(app, hub, gate, log);
+  addPages(app, hub, gate, log);
 
   const cutConnections = trackConnections(app);
   await listen(app, host, port);
@@ -114,7 +121,9 @@ export async function startServer({
           await app.close();
           throw error;
         });
-  const worker = (owner ? startTasks : startWorker)({ home, queue, settings: config, env, log });
+  const worker = owner
+    ? startTasks({ home, queue, settings: config, env, log })
+    : startHubWorker({ home, config, env, log }, queue);
   const bound = app.server.address() as AddressInfo;
   const warning = transportWarning(bound.address, tls);
   if (warning) log.warning(warning);

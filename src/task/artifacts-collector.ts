@@ -24,11 +24,14 @@ export function artifactsCollector(cwd: string, log: Logger): Collector {
     return path;
   };
   return {
-    updatePushItems: async (records) =>
-      appendFile(await pathOf(PUSH_ITEMS_FILE), records.map((record) => `${pythonJson(record)}\n`).join("")),
+    updatePushItems: async (records) => appendFile(await pathOf(PUSH_ITEMS_FILE), pythonJsonLines(records)),
     attachFile: async (name, content) => writeFile(await pathOf(name), content),
     appendFile: async (name, content) => appendFile(await pathOf(name), content),
   };
+}
+
+export function pythonJsonLines(records: readonly object[]): string {
+  return records.map((record) => `${pythonJson(record)}\n`).join("");
 }
 
 /** As Python's `json.dumps` with sorted keys spells it, since pipelines grep these lines. */

@@ -15,6 +15,7 @@ export type ErrorCode =
   | "usage"
   | "invalid-input"
   | "not-found"
+  | "forbidden"
   | "busy"
   | "blocked"
   | "cancelled"

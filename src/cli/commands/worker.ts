@@ -14,7 +14,7 @@ function parseConcurrency(text: string): number | undefined {
 export function addWorker(program: Command, act: Act): void {
   program
     .command("worker")
-    .description("run the API's tasks and schedules, beside a server on the same home")
+    .description("run the hub's jobs and the API's tasks and schedules, beside a server on the same home")
     .option(
       "--concurrency <number>",
       "how many tasks run at once (default: 8)",
@@ -26,13 +26,14 @@ export function addWorker(program: Command, act: Act): void {
         const { withHome } = await import("../../operations/run-task.js");
         const { EmbeddedQueue } = await import("../../depot/queue/embedded-queue.js");
         const { WORKER_NAME: name } = await import("../../depot/queue/presence.js");
-        const { DEFAULT_CONCURRENCY, startWorker } = await import("../../depot/queue/worker.js");
+        const { DEFAULT_CONCURRENCY } = await import("../../depot/queue/worker.js");
+        const { startHubWorker } = await import("../../operations/hub/worker.js");
         const { concurrency = DEFAULT_CONCURRENCY } = flags;
         const { signal } = run.terminal;
         await withHome(run.options, "write", async ({ home, config, env }) => {
           const log = new Logger(run.reporter.log, "pubhouse.worker");
           const queue = new EmbeddedQueue(home, log);
-          const worker = startWorker({ home, queue, settings: config, env, log, concurrency });
+          const worker = startHubWorker({ home, config, env, log }, queue, concurrency);
           run.answer({ name, home: home.path, concurrency }, () => [
             `Running the tasks of ${home.path}, ${concurrency} at a time (Ctrl-C stops)`,
           ]);

@@ -2,6 +2,7 @@ import type { AccessTables } from "./tables/access.js";
 import type { ContentTables } from "./tables/content.js";
 import type { GatewayTables } from "./tables/gateway.js";
 import type { ImageTables } from "./tables/images.js";
+import type { JobTables } from "./tables/jobs.js";
 import type { MappingTables } from "./tables/mappings.js";
 import type { ReleaseTables } from "./tables/releases.js";
 import type { RepositoryTables } from "./tables/repositories.js";
@@ -20,6 +21,7 @@ export interface Schema
     SignatureTables,
     GatewayTables,
     MappingTables,
+    JobTables,
     AccessTables {
   migrations: { version: number; applied_at: number };
   counters: { name: string; value: number };

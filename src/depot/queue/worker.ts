@@ -18,6 +18,8 @@ export interface WorkerOptions {
   readonly log: Logger;
   /** How many tasks run at once. */
   readonly concurrency?: number;
+  /** By their names, the actions that are not the depot's own. */
+  readonly guests?: ReadonlyMap<string, (task: RunningTask) => Promise<Ending>>;
 }
 
 export const DEFAULT_CONCURRENCY = 8;
@@ -27,7 +29,7 @@ const PURGE_EVERY_MS = 60 * 60 * 1000;
 /** Runs the queue's tasks in this process, and does no chores. */
 export function startTasks(options: WorkerOptions): Workers {
   return options.queue.work(
-    (running) => runTask(options, running),
+    (running) => options.guests?.get(running.action)?.(running) ?? runTask(options, running),
     options.concurrency ?? DEFAULT_CONCURRENCY,
   );
 }

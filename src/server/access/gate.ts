@@ -5,6 +5,7 @@ import { notAuthenticated, permissionDenied } from "../../depot/accounts/errors.
 import { isAllowed, type Operation } from "../../depot/accounts/grants.js";
 import { readUser } from "../../depot/accounts/users.js";
 import type { Home } from "../../depot/home.js";
+import type { Actor } from "../../operations/hub/rights.js";
 import { ClientCertificate } from "./client-certificate.js";
 import { networkOf, parseBasic } from "./credentials.js";
 import { PasswordCheck } from "./password-check.js";
@@ -41,6 +42,11 @@ export class Gate {
   async authorize(login: string, operation: Operation, resource: string): Promise<void> {
     if (!(await isAllowed(this.home.db, login, operation, resource)))
       throw permissionDenied(login, operation, resource);
+  }
+
+  /** The caller of the hub's API. */
+  async actorOf(request: FastifyRequest): Promise<Actor> {
+    return { login: await this.identify(request) };
   }
 
   /** Gives the caller's login. As in Pulp, a wrong password fails even beside a good certificate. */

@@ -3,6 +3,7 @@ import { accessTables } from "./access.js";
 import { contentTables } from "./content.js";
 import { gatewayTables } from "./gateway.js";
 import { imageTables } from "./images.js";
+import { jobTables } from "./jobs.js";
 import { mappingTables } from "./mappings.js";
 import { releaseTables } from "./releases.js";
 import { repositoryTables } from "./repositories.js";
@@ -22,6 +23,7 @@ export function first(types: ColumnTypes): string[] {
     signatureTables,
     gatewayTables,
     mappingTables,
+    jobTables,
   ];
   return areas.flatMap((statements) => statements(types));
 }
