@@ -109,7 +109,7 @@ export class Hub {
       .where("name", "=", name);
     const rows = await pieces.orderBy("seq").execute();
     if (rows.length === 0) throw new PubhouseError("not-found", `${id} has no file ${name}.`);
-    return Buffer.concat(rows.map(({ piece }) => piece));
+    return Buffer.concat(rows.map(({ piece }) => new Uint8Array(piece)));
   }
 
   /** `planDigest` is that of the plan which the approver was shown. */
