@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { Kysely } from "kysely";
 import { isDiskFull } from "../task/disk-full.js";
 import { messageOf, PubhouseError } from "../task/errors.js";
+import type { Environment } from "../task/task.js";
 import { BlobStore } from "./blob-store.js";
 import type { Database } from "./database/database.js";
 import { FORMAT_VERSION, migrate, newerHomeError } from "./database/migrate.js";
@@ -25,7 +26,7 @@ export class Home {
   }
 
   /** To a reader, a home that does not exist is empty, and stays uncreated. */
-  static async open(path: string, intent: "read" | "write"): Promise<Home> {
+  static async open(path: string, intent: "read" | "write", _env: Environment = {}): Promise<Home> {
     const file = join(path, "pubhouse.db");
     const exists = existsSync(file);
     const onDisk = intent === "write" || exists;

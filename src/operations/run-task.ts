@@ -29,7 +29,7 @@ export async function withHome<T>(
   const config = await loadConfig(options.config, env, cwd, path);
   let home: Home | undefined;
   try {
-    home = await Home.open(path, intent);
+    home = await Home.open(path, intent, env);
     return await body({ env, cwd, home, config });
   } catch (error) {
     throw isDiskFull(error) && !(error instanceof PubhouseError) ? diskFullError(path, error) : error;
