@@ -71,6 +71,7 @@ export async function deleteUser(tx: Database, login: string): Promise<void> {
   for (const { role } of await readMemberships(tx, { login })) await leaveRole(tx, login, role);
   await deleteGrants(tx, { kind: "user", holder: login });
   await deleteGrants(tx, { resource: resourceOf(login) });
+  await tx.deleteFrom("api_tokens").where("login", "=", login).execute();
   await tx.deleteFrom("users").where("login", "=", login).execute();
 }
 

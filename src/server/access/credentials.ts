@@ -16,6 +16,11 @@ export function parseBasic(header: string | undefined): Credentials | undefined 
   return { login, password: rest.join(":") };
 }
 
+/** Undefined unless the `Authorization` header is of the Bearer scheme. */
+export function parseBearer(header: string | undefined): string | undefined {
+  return /^bearer +(\S+)$/i.exec(header ?? "")?.[1];
+}
+
 /** What one caller is taken to have: an IPv4 address, or an IPv6 /64. */
 export function networkOf(address: string): string {
   if (!isIPv6(address) || address.includes(".")) return address.replace(/^::ffff:/i, "").slice(0, 64);

@@ -7,12 +7,14 @@ import { readUser } from "../../depot/accounts/users.js";
 import type { Home } from "../../depot/home.js";
 import type { Actor } from "../../operations/hub/rights.js";
 import { ClientCertificate } from "./client-certificate.js";
-import { networkOf, parseBasic } from "./credentials.js";
+import { networkOf, parseBasic, parseBearer } from "./credentials.js";
 import { PasswordCheck } from "./password-check.js";
+import { TokenCheck } from "./token-check.js";
 
 /** Decides who is calling, and whether they may. */
 export class Gate {
   private readonly passwords: PasswordCheck;
+  private readonly tokens: TokenCheck;
   private adminIsSet: Promise<void> = Promise.resolve();
   private ownAuthority: string | undefined;
 
@@ -22,6 +24,7 @@ export class Gate {
     private readonly clientAuthorities = "",
   ) {
     this.passwords = new PasswordCheck(home.db);
+    this.tokens = new TokenCheck(home.db);
   }
 
   /** The server need not wait for this hash: only callers with credentials do. */
@@ -44,8 +47,10 @@ export class Gate {
       throw permissionDenied(login, operation, resource);
   }
 
-  /** The caller of the hub's API. */
+  /** The caller of the hub's API, which is the only place where a token counts. */
   async actorOf(request: FastifyRequest): Promise<Actor> {
+    const token = parseBearer(request.headers.authorization);
+    if (token !== undefined) return this.tokens.check(token, networkOf(request.ip ?? ""));
     return { login: await this.identify(request) };
   }
 

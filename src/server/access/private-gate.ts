@@ -2,6 +2,7 @@ import { createHash, timingSafeEqual } from "node:crypto";
 import type { FastifyRequest } from "fastify";
 import { notAuthenticated } from "../../depot/accounts/errors.js";
 import type { Home } from "../../depot/home.js";
+import type { Actor } from "../../operations/hub/rights.js";
 import { type Credentials, parseBasic } from "./credentials.js";
 import { Gate } from "./gate.js";
 
@@ -23,6 +24,10 @@ export class PrivateGate extends Gate {
   override async identify(request: FastifyRequest): Promise<string> {
     if (!this.isOwner(request)) throw notAuthenticated("This server is private.");
     return this.owner.login;
+  }
+
+  override async actorOf(request: FastifyRequest): Promise<Actor> {
+    return { login: await this.identify(request) };
   }
 
   override async authorize(): Promise<void> {}

@@ -8,6 +8,18 @@ export interface AccessTables {
     /** New with each password. A certificate from a login holds it, and is void without it. */
     password_stamp: string;
   };
+  api_tokens: {
+    id: string;
+    /** The SHA-256 of the secret. */
+    hash: string;
+    login: string;
+    name: string;
+    /** JSON. Null for all of the account's. */
+    targets: string | null;
+    created_at: number;
+    expires_at: number | null;
+    last_used_at: number | null;
+  };
   roles: { id: string; display_name: string; description: string | null };
   user_roles: { login: string; role: string };
   /** `holder` is a login or a role's id. `resource` starts and ends with a slash. */

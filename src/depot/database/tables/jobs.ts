@@ -33,6 +33,19 @@ export interface JobTables {
   job_logs: { job_id: string; seq: number; record: string };
   /** What the collector was given, in pieces. */
   job_files: { job_id: string; name: string; seq: number; piece: Uint8Array };
+  /** How far through the audit trail each webhook is. */
+  webhook_cursors: {
+    /** The SHA-256 of its URL, which may hold a secret. */
+    id: string;
+    /** The number of the last event that it is done with. */
+    position: number;
+    /** Of the next event. */
+    failures: number;
+    /** Nobody sends before this: it is the end of a pause, or of a sender's turn. */
+    due_at: number;
+    /** Counts the turns that were taken. Only the latest may write. */
+    turn: number;
+  };
   audit_events: {
     number: number;
     time: number;

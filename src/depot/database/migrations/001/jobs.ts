@@ -16,6 +16,9 @@ export function jobTables({ key, bytes }: ColumnTypes): string[] {
     `create table job_files (
       job_id ${key} not null, name ${key} not null, seq bigint not null, piece ${bytes} not null,
       primary key (job_id, name, seq))`,
+    `create table webhook_cursors (
+      id ${key} primary key, position bigint not null, failures integer not null, due_at bigint not null,
+      turn bigint not null)`,
     `create table audit_events (
       number bigint primary key, time bigint not null, actor ${key} not null, action ${key} not null,
       target ${key}, details text not null)`,
