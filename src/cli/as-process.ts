@@ -1,3 +1,5 @@
+import { failureRecord } from "./output/failure.js";
+import { jsonLogLine, wantsJsonLog } from "./output/json-log.js";
 import type { Terminal } from "./terminal.js";
 
 /** Gives a command this process: its arguments, streams, signals and exit code. */
@@ -22,6 +24,8 @@ export async function asProcess(
     });
   }
 
+  if (wantsJsonLog(process.env, process.argv.slice(2))) logNodeAsJson();
+
   const code = await main(process.argv.slice(2), {
     env: process.env,
     cwd: process.cwd(),
@@ -30,4 +34,15 @@ export async function asProcess(
     signal: controller.signal,
   });
   process.exitCode ||= code;
+}
+
+/** What Node itself would print as text. */
+function logNodeAsJson(): void {
+  process.removeAllListeners("warning").on("warning", ({ message }) => {
+    process.stderr.write(jsonLogLine({ time: Date.now(), level: "warning", logger: "node", message }));
+  });
+  process.on("uncaughtException", (error) => {
+    process.stderr.write(jsonLogLine(failureRecord(error, 1)));
+    process.exit(1);
+  });
 }

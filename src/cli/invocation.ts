@@ -5,6 +5,7 @@ import { type Line, renderJson, renderLines, type Terminal } from "./terminal.js
 export interface CommonFlags {
   readonly json?: boolean;
   readonly debug?: number;
+  readonly logFormat?: string;
   readonly home?: string;
   readonly config?: string;
   readonly skip?: string[];
@@ -21,7 +22,11 @@ export class Invocation {
     readonly terminal: Terminal,
     readonly flags: CommonFlags,
   ) {
-    this.reporter = new Reporter(terminal, flags.debug ?? 0);
+    this.reporter = new Reporter(
+      terminal,
+      flags.debug ?? 0,
+      (flags.logFormat ?? terminal.env.PUBHOUSE_LOG_FORMAT) === "json",
+    );
     const { env, cwd, signal } = terminal;
     const { home, config, skip, step } = flags;
     this.options = {
@@ -47,6 +52,14 @@ export class Invocation {
     this.reporter.showStatus("");
     if (this.flags.json) this.terminal.stdout.write(renderJson(value));
     else this.say(lines);
+  }
+
+  /** A service's answer. Its two streams are often collected as one, so beside a JSON log it prints no text. */
+  announce(value: object, message: string): void {
+    const { isJson, log } = this.reporter;
+    const event = { type: "started", ...value };
+    if (isJson) log({ time: Date.now(), level: "info", logger: "pubhouse", message, event });
+    this.answer(value, () => (isJson ? [] : [`${message} (Ctrl-C stops)`]));
   }
 }
 

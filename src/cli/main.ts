@@ -1,5 +1,5 @@
 import { createRequire } from "node:module";
-import { Command, CommanderError } from "commander";
+import { Command, CommanderError, Option } from "commander";
 import { PubhouseError } from "../task/errors.js";
 import { addCheck } from "./commands/check.js";
 import { addExport } from "./commands/export.js";
@@ -20,7 +20,8 @@ import { addWorker } from "./commands/worker.js";
 import { pathValue } from "./flag-values.js";
 import { example } from "./flags.js";
 import { type Act, type CommonFlags, Invocation } from "./invocation.js";
-import { describeFailure, EXIT, exitCodeOf, failureJson } from "./output/failure.js";
+import { EXIT, exitCodeOf, failureJson } from "./output/failure.js";
+import { LOG_FORMATS, wantsJsonLog } from "./output/json-log.js";
 import { printable, type Terminal } from "./terminal.js";
 
 const COMMANDS = [
@@ -51,29 +52,40 @@ export async function main(argv: readonly string[], terminal: Terminal): Promise
       const command = args.at(-1) as Command;
       const flags = command.optsWithGlobals();
       invocation = new Invocation(terminal, flags);
+      checkLogFormat(flags.logFormat ?? terminal.env.PUBHOUSE_LOG_FORMAT);
       await body(invocation, flags as Parameters<typeof body>[1], command.args);
     };
 
-  const program = defineProgram(terminal);
+  const isJsonLog = wantsJsonLog(terminal.env, argv);
+  const program = defineProgram(terminal, isJsonLog);
   for (const add of COMMANDS) add(program, act);
   try {
     await program.parseAsync(argv, { from: "user" });
     return invocation?.exitCode ?? EXIT.done;
   } catch (error) {
     if (error instanceof CommanderError && error.exitCode === 0) return EXIT.done;
-    const failed = invocation ?? new Invocation(terminal, flagsSoFar(program, argv));
+    const failed = invocation ?? new Invocation(terminal, flagsSoFar(program, argv, isJsonLog));
     const isUsage = error instanceof CommanderError;
     const failure = isUsage ? usageError(error) : error;
     failed.answer(failureJson(failure), () => []);
     // Commander has printed its own.
-    if (!isUsage) failed.reporter.print(describeFailure(failure, failed.flags.debug ?? 0));
+    if (!isUsage || isJsonLog) failed.reporter.fail(failure);
     return exitCodeOf(failure);
   }
 }
 
 /** Parsing stops at a bad value, which may stand before --json. */
-function flagsSoFar(program: Command, argv: readonly string[]): CommonFlags {
-  return { ...program.opts<CommonFlags>(), json: argv.includes("--json") };
+function flagsSoFar(program: Command, argv: readonly string[], isJsonLog: boolean): CommonFlags {
+  return {
+    ...program.opts<CommonFlags>(),
+    json: argv.includes("--json"),
+    logFormat: isJsonLog ? "json" : "text",
+  };
+}
+
+function checkLogFormat(format: string | undefined): void {
+  if (format && !LOG_FORMATS.some((known) => known === format))
+    throw new PubhouseError("usage", `PUBHOUSE_LOG_FORMAT is "${format}". Write text or json.`);
 }
 
 function usageError({ code, message }: CommanderError): PubhouseError {
@@ -84,7 +96,7 @@ function usageError({ code, message }: CommanderError): PubhouseError {
   );
 }
 
-function defineProgram({ stdout, stderr }: Terminal): Command {
+function defineProgram({ stdout, stderr }: Terminal, isJsonLog: boolean): Command {
   const manifest: { description: string; version: string } = createRequire(import.meta.url)(
     "pubhouse/package.json",
   );
@@ -93,6 +105,9 @@ function defineProgram({ stdout, stderr }: Terminal): Command {
     .version(manifest.version)
     .option("--json", "print one JSON value on stdout")
     .option("-d, --debug", "log more; repeat it for more still", (_value, times: number = 0) => times + 1)
+    .addOption(
+      new Option("--log-format <format>", "json writes one object a line on stderr").choices(LOG_FORMATS),
+    )
     .option("--home <dir>", "where all state is kept (default: $PUBHOUSE_HOME)", pathValue)
     .option("--config <file>", "the pubhouse.yaml to read", pathValue)
     .addHelpText("after", (context) =>
@@ -101,7 +116,7 @@ function defineProgram({ stdout, stderr }: Terminal): Command {
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({
       writeOut: (text) => void stdout.write(text),
-      writeErr: (text) => void stderr.write(printable(text)),
+      writeErr: (text) => void (isJsonLog || stderr.write(printable(text))),
     })
     .showHelpAfterError("Add --help to see how it is used.")
     .exitOverride();

@@ -40,10 +40,13 @@ export function oneLine(text: string): string {
   return text.replaceAll("\n", "\\x0a");
 }
 
-/** JSON.stringify leaves DEL and the C1 controls as they are, and a terminal acts on some of them. */
 export function renderJson(value: unknown): string {
-  const json = JSON.stringify(value, null, 2);
-  return `${json.replace(/[\x7f-\x9f]/g, (control) => `\\u00${control.charCodeAt(0).toString(16)}`)}\n`;
+  return `${escapeControls(JSON.stringify(value, null, 2))}\n`;
+}
+
+/** JSON.stringify leaves DEL and the C1 controls as they are, and a terminal acts on some of them. */
+export function escapeControls(json: string): string {
+  return json.replace(/[\x7f-\x9f]/g, (control) => `\\u00${control.charCodeAt(0).toString(16)}`);
 }
 
 /** A file's name could otherwise send commands to the terminal. */

@@ -1,4 +1,5 @@
-import type { AddressInfo, Socket } from "node:net";
+import type { AddressInfo } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import { type FastifyInstance, type FastifyReply, fastify } from "fastify";
 import { createFirstAdmin } from "../depot/accounts/admin.js";
 import type { Home } from "../depot/home.js";
@@ -8,7 +9,7 @@ import { OnDemand } from "../depot/sync/on-demand.js";
 import type { Config } from "../operations/config.js";
 import { Hub } from "../operations/hub/hub.js";
 import { startHubWorker } from "../operations/hub/worker.js";
-import { messageOf, PubhouseError, systemCode } from "../task/errors.js";
+import { messageOf } from "../task/errors.js";
 import type { Logger } from "../task/logger.js";
 import type { Environment } from "../task/task.js";
 import type { Credentials } from "./access/credentials.js";
@@ -19,6 +20,9 @@ import { addContentRoutes } from "./content-routes.js";
 import { addGatewayApi } from "./gateway/api.js";
 import { addHubApi } from "./hub/api.js";
 import { addImageRoutes } from "./image-routes.js";
+import { listen, prepareDrain } from "./listen.js";
+import { addMonitoring } from "./monitoring/routes.js";
+import { type AccessLog, pathOf, Traffic } from "./monitoring/traffic.js";
 import { addPages } from "./pages/routes.js";
 import { addPortalRoutes } from "./portal-routes.js";
 import { addPulpApi } from "./pulp/api.js";
@@ -29,7 +33,8 @@ export interface RunningServer {
   readonly url: string;
   /** The password that this start made for `admin`. It is kept nowhere, so show it. */
   readonly adminPassword?: string;
-  close(): Promise<void>;
+  /** Takes no more work, and goes on answering until its jobs have ended and `delay` milliseconds are over. */
+  close(delay?: number): Promise<void>;
 }
 
 export interface ServerOptions {
@@ -45,9 +50,11 @@ export interface ServerOptions {
   readonly trustedProxies?: readonly string[];
   /** Makes the server private: it answers only this caller, touches no account and fires no schedule. */
   readonly owner?: Credentials;
+  /** The level at which each request is logged. Without it none is. */
+  readonly accessLog?: AccessLog["level"];
+  /** How many tasks and jobs run at once. With 0 they are all left to other processes. */
+  readonly concurrency?: number;
 }
-
-const DRAIN_MS = 5000;
 
 /** Serves a home. Every request reads the database, so a new publication is served at once. */
 export async function startServer({
@@ -60,37 +67,37 @@ export async function startServer({
   tls: tlsFiles,
   trustedProxies,
   owner,
+  accessLog = owner && "debug",
+  concurrency,
 }: ServerOptions): Promise<RunningServer> {
   const tls = tlsFiles && (await loadTls(tlsFiles));
+  const traffic = new Traffic(accessLog && { level: accessLog, log: log.named("pubhouse.access") });
   const app: FastifyInstance = fastify({
     ...(tls && { https: tls.https }),
     trustProxy: trustedProxies ? [...trustedProxies] : false,
     exposeHeadRoutes: false,
     forceCloseConnections: "idle",
     routerOptions: { ignoreDuplicateSlashes: true, maxParamLength: 1000 },
-    frameworkErrors: (_error, _request, reply: FastifyReply) =>
-      void sendText(reply.code(400), "The URL is malformed. Write a percent sign as %25.\n"),
+    frameworkErrors(_error, request, reply: FastifyReply) {
+      traffic.watch(request, reply);
+      void sendText(reply.code(400), "The URL is malformed. Write a percent sign as %25.\n");
+    },
   });
-  app.addHook("onResponse", (request, reply, done) => {
-    log.debug(`${request.method} ${request.url.split("?")[0]} ${reply.statusCode}`);
+  app.addHook("onRequest", (request, reply, done) => {
+    traffic.watch(request, reply);
     done();
   });
   app.setNotFoundHandler((_request, reply) => sendText(reply.code(404), "Not found.\n"));
   app.setErrorHandler((error: Error & { statusCode?: number }, request, reply) => {
     if (error.statusCode !== undefined && error.statusCode < 500)
       return sendText(reply.code(error.statusCode), `${error.message}\n`);
-    log.error(`${request.method} ${request.url.split("?")[0]}: ${messageOf(error)}`);
+    log.error(`${request.method} ${pathOf(request.url)}: ${messageOf(error)}`);
     return sendText(reply.code(500), "The server failed. Its log says why.\n");
   });
 
   const gate = owner
     ? closeToOthers(app, new PrivateGate(home, owner))
     : new Gate(home, tls?.clientAuthorities);
-  app.route({
-    method: ["GET", "HEAD"],
-    url: "/healthz",
-    handler: (_request, reply) => sendText(reply, "ok\n"),
-  });
   const onDemand = new OnDemand(home, config, env, log);
   app.addHook("onClose", () => onDemand.close());
   addContentRoutes(app, home, config, gate, onDemand);
@@ -105,8 +112,11 @@ export async function startServer({
   addHubApi(app, hub, gate, log);
   addPages(app, hub, gate, log);
 
-  const cutConnections = trackConnections(app);
-  await listen(app, host, port);
+  const stopping = new AbortController();
+  addMonitoring(app, { home, queue, log, traffic, stopping: stopping.signal });
+
+  const drain = prepareDrain(app);
+  const authority = await listen(app, host, port, "--port or --host");
   // Only a server that runs may change the password, or make one that nobody would see.
   const given = owner ? undefined : env.PUBHOUSE_ADMIN_PASSWORD;
   const adminIsSet = given
@@ -123,18 +133,19 @@ export async function startServer({
         });
   const worker = owner
     ? startTasks({ home, queue, settings: config, env, log })
-    : startHubWorker({ home, config, env, log }, queue);
+    : concurrency === 0
+      ? undefined
+      : startHubWorker({ home, config, env, log }, queue, concurrency);
   const bound = app.server.address() as AddressInfo;
   const warning = transportWarning(bound.address, tls);
   if (warning) log.warning(warning);
   return {
     adminPassword,
-    url: `${tls ? "https" : "http"}://${host.includes(":") ? `[${host}]` : host}:${bound.port}`,
-    async close() {
-      // Downloads get a moment to end, but a slow one must not keep the server from stopping.
-      const deadline = setTimeout(cutConnections, DRAIN_MS);
-      await app.close().finally(() => clearTimeout(deadline));
-      await worker.stop();
+    url: `${tls ? "https" : "http"}://${authority}`,
+    async close(delay = 0) {
+      stopping.abort();
+      // Whoever follows a job's log still hears how it ends.
+      await Promise.all([worker?.stop(), sleep(delay)]).finally(drain);
       await adminIsSet;
     },
   };
@@ -146,25 +157,4 @@ function closeToOthers(app: FastifyInstance, gate: PrivateGate): Gate {
     else void sendText(reply.code(403), "This server is private.\n");
   });
   return gate;
-}
-
-// Node's own closeAllConnections misses a client that never finishes its TLS handshake.
-function trackConnections(app: FastifyInstance): () => void {
-  const sockets = new Set<Socket>();
-  app.server.on("connection", (socket: Socket) => {
-    sockets.add(socket.once("close", () => sockets.delete(socket)));
-  });
-  return () => {
-    for (const socket of sockets) socket.destroy();
-  };
-}
-
-async function listen(app: FastifyInstance, host: string, port: number): Promise<void> {
-  try {
-    await app.listen({ host, port });
-  } catch (error) {
-    const reason = systemCode(error) === "EADDRINUSE" ? "another program has that port" : messageOf(error);
-    const message = `Cannot listen on ${host}:${port}: ${reason}. Choose another with --port or --host.`;
-    throw new PubhouseError("cannot-listen", message, { cause: error });
-  }
 }

@@ -1,14 +1,17 @@
 import { once } from "node:events";
+import { rm, writeFile } from "node:fs/promises";
 import { isIP } from "node:net";
+import { join } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
 import { userPath } from "../../operations/user-path.js";
 import type { TlsFiles } from "../../server/access/tls.js";
 import { PubhouseError } from "../../task/errors.js";
 import { Logger } from "../../task/logger.js";
 import { DEFAULT_SERVER } from "../defaults.js";
-import { list, parsedBy, pathValue, repeatable } from "../flag-values.js";
+import { list, pathValue, repeatable } from "../flag-values.js";
 import { example } from "../flags.js";
-import type { Act } from "../invocation.js";
+import type { Act, Invocation } from "../invocation.js";
+import { between, concurrencyOption, portValue } from "../service-flags.js";
 import type { Terminal } from "../terminal.js";
 
 interface ServeFlags {
@@ -19,10 +22,10 @@ interface ServeFlags {
   readonly tlsClientCa?: string[];
   readonly trustProxy?: string[];
   readonly pubtools?: boolean;
-}
-
-function parsePort(text: string): number | undefined {
-  return /^\d{1,5}$/.test(text) && Number(text) <= 65535 ? Number(text) : undefined;
+  readonly accessLog?: boolean;
+  readonly worker: boolean;
+  readonly concurrency?: number;
+  readonly stopDelay: number;
 }
 
 function proxies(value: string, earlier: string[] = []): string[] {
@@ -44,17 +47,27 @@ function tlsFilesOf(
   return { cert: find(tlsCert), key: find(tlsKey), clientCas: tlsClientCa?.map(find) };
 }
 
+/** Never through the log, which may be collected and kept. */
+async function showAdminPassword({ reporter }: Invocation, password: string, home: string): Promise<void> {
+  const replace = "To replace it, start with PUBHOUSE_ADMIN_PASSWORD set.";
+  if (!reporter.isJson)
+    return reporter.print([
+      { text: `The password of admin is ${password}`, colour: "bold" },
+      `It is shown only this once. ${replace}`,
+    ]);
+  const file = join(home, "admin-password");
+  // A file that is already there would keep its mode.
+  await rm(file, { force: true });
+  await writeFile(file, `${password}\n`, { mode: 0o600, flag: "wx" });
+  reporter.print([`The password of admin is in ${file}. Read it, and delete the file. ${replace}`]);
+}
+
 export function addServe(program: Command, act: Act): void {
   program
     .command("serve")
     .description("serve the published repositories and the Pulp API")
     .option("--host <address>", "the address to listen on", DEFAULT_SERVER.host)
-    .option(
-      "--port <number>",
-      "the port; 0 takes any free one",
-      parsedBy(parsePort, "Write a number from 0 to 65535."),
-      DEFAULT_SERVER.port,
-    )
+    .option("--port <number>", "the port; 0 takes any free one", portValue, DEFAULT_SERVER.port)
     .option("--tls-cert <file>", "speak HTTPS, with this certificate and its chain (PEM)", pathValue)
     .option("--tls-key <file>", "the certificate's private key (PEM)", pathValue)
     .option(
@@ -68,12 +81,26 @@ export function addServe(program: Command, act: Act): void {
       proxies,
     )
     .option("--pubtools", "create the repositories that the pubtools-pulp commands expect")
+    .option("--access-log", "log each request, without its query")
+    .option("--no-worker", "leave tasks, jobs and schedules to `pubhouse worker`")
+    .addOption(concurrencyOption())
+    .option(
+      "--stop-delay <seconds>",
+      "on SIGTERM, fail /readyz but go on serving for this long",
+      between(0, 3600),
+      0,
+    )
     .addHelpText(
       "after",
       example("serve", "serve --host 0.0.0.0 --port 8443 --tls-cert cert.pem --tls-key key.pem"),
     )
     .action(
       act<ServeFlags>(async (run, flags) => {
+        if (!flags.worker && flags.concurrency)
+          throw new PubhouseError(
+            "usage",
+            "With --no-worker nothing runs here. Give --concurrency to `pubhouse worker`.",
+          );
         const tls = tlsFilesOf(flags, run.terminal);
         const { withHome } = await import("../../operations/run-task.js");
         const { startServer } = await import("../../server/server.js");
@@ -85,6 +112,7 @@ export function addServe(program: Command, act: Act): void {
             );
             await createMissing(home.db, PUBTOOLS_REPOSITORIES);
           }
+          const log = new Logger(run.reporter.log, "pubhouse.server");
           const server = await startServer({
             home,
             config,
@@ -93,20 +121,19 @@ export function addServe(program: Command, act: Act): void {
             port: flags.port,
             tls,
             trustedProxies: flags.trustProxy,
-            log: new Logger(run.reporter.log, "pubhouse.server"),
+            log,
+            accessLog: flags.accessLog ? "info" : run.flags.debug ? "debug" : undefined,
+            concurrency: flags.worker ? flags.concurrency : 0,
           });
-          if (server.adminPassword !== undefined) {
-            // Not through the log, which may be collected and kept.
-            run.reporter.print([
-              { text: `The password of admin is ${server.adminPassword}`, colour: "bold" },
-              "It is shown only this once. To replace it, start with PUBHOUSE_ADMIN_PASSWORD set.",
-            ]);
+          try {
+            if (server.adminPassword !== undefined)
+              await showAdminPassword(run, server.adminPassword, home.path);
+            run.announce({ url: server.url, home: home.path }, `Serving ${home.path} at ${server.url}/`);
+            if (!signal.aborted) await once(signal, "abort");
+            log.info("Stopping, once running jobs and requests have ended", { type: "stopping" });
+          } finally {
+            await server.close(flags.stopDelay * 1000);
           }
-          run.answer({ url: server.url, home: home.path }, () => [
-            `Serving ${home.path} at ${server.url}/ (Ctrl-C stops)`,
-          ]);
-          if (!signal.aborted) await once(signal, "abort");
-          await server.close();
         });
       }),
     );

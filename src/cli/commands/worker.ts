@@ -1,28 +1,27 @@
 import { once } from "node:events";
 import type { Command } from "commander";
 import { Logger } from "../../task/logger.js";
-import { parsedBy } from "../flag-values.js";
+import { DEFAULT_SERVER } from "../defaults.js";
 import { example } from "../flags.js";
 import type { Act } from "../invocation.js";
+import { concurrencyOption, portValue } from "../service-flags.js";
 
-const MAX_CONCURRENCY = 256;
-
-function parseConcurrency(text: string): number | undefined {
-  return /^[1-9]\d*$/.test(text) && Number(text) <= MAX_CONCURRENCY ? Number(text) : undefined;
+interface WorkerFlags {
+  readonly concurrency?: number;
+  readonly metricsPort?: number;
+  readonly metricsHost: string;
 }
 
 export function addWorker(program: Command, act: Act): void {
   program
     .command("worker")
     .description("run the hub's jobs and the API's tasks and schedules, beside a server on the same home")
-    .option(
-      "--concurrency <number>",
-      "how many tasks run at once (default: 8)",
-      parsedBy(parseConcurrency, `Write a number from 1 to ${MAX_CONCURRENCY}.`),
-    )
+    .addOption(concurrencyOption())
+    .option("--metrics-port <number>", "serve /healthz, /readyz and /metrics on this port", portValue)
+    .option("--metrics-host <address>", "the address for that port", DEFAULT_SERVER.host)
     .addHelpText("after", example("worker --concurrency 4"))
     .action(
-      act<{ concurrency?: number }>(async (run, flags) => {
+      act<WorkerFlags>(async (run, flags) => {
         const { withHome } = await import("../../operations/run-task.js");
         const { EmbeddedQueue } = await import("../../depot/queue/embedded-queue.js");
         const { WORKER_NAME: name } = await import("../../depot/queue/presence.js");
@@ -33,12 +32,22 @@ export function addWorker(program: Command, act: Act): void {
         await withHome(run.options, "write", async ({ home, config, env }) => {
           const log = new Logger(run.reporter.log, "pubhouse.worker");
           const queue = new EmbeddedQueue(home, log);
+          const port =
+            flags.metricsPort === undefined
+              ? undefined
+              : await (await import("../../server/monitoring/worker-port.js")).openWorkerPort(
+                  { home, queue, log, stopping: signal },
+                  flags.metricsHost,
+                  flags.metricsPort,
+                );
           const worker = startHubWorker({ home, config, env, log }, queue, concurrency);
-          run.answer({ name, home: home.path, concurrency }, () => [
-            `Running the tasks of ${home.path}, ${concurrency} at a time (Ctrl-C stops)`,
-          ]);
+          run.announce(
+            { name, home: home.path, concurrency, metricsUrl: port?.url },
+            `Running the tasks of ${home.path}, ${concurrency} at a time${port ? `, with metrics at ${port.url}/metrics` : ""}`,
+          );
           if (!signal.aborted) await once(signal, "abort");
-          await worker.stop();
+          log.info("Stopping, once running jobs have ended", { type: "stopping" });
+          await worker.stop().finally(() => port?.close());
         });
       }),
     );

@@ -1,7 +1,7 @@
 import type { TaskOptions } from "../../operations/options.js";
 import { messageOf, PubhouseError } from "../../task/errors.js";
 import { Invocation } from "../invocation.js";
-import { describeFailure } from "../output/failure.js";
+import { Reporter } from "../output/reporter.js";
 import { type Line, renderLines, type Terminal } from "../terminal.js";
 import { type Flags, helpLines, parseArguments, usageLine, type Values } from "./argparse.js";
 
@@ -32,7 +32,12 @@ export function withArguments<const Own extends Flags>(
       values = parseArguments(flags, argv, env);
       if (values) check?.(values);
     } catch (error) {
-      stderr.write(renderLines([usageLine(name, flags), `${name}: error: ${messageOf(error)}`], stderr, env));
+      const reporter = new Reporter(terminal, 0);
+      if (reporter.isJson) reporter.fail(new PubhouseError("usage", messageOf(error)));
+      else
+        stderr.write(
+          renderLines([usageLine(name, flags), `${name}: error: ${messageOf(error)}`], stderr, env),
+        );
       return 2;
     }
     if (values) return run(values, terminal);
@@ -51,7 +56,7 @@ export function dropIn<const Own extends Flags>(command: DropIn<Own>): Main {
       return 0;
     } catch (error) {
       // There is no --debug to ask for, so an unexpected error shows its stack at once.
-      invocation.reporter.print(describeFailure(error, error instanceof PubhouseError ? 0 : 1));
+      invocation.reporter.fail(error, error instanceof PubhouseError ? 0 : 1);
       return 1;
     }
   });

@@ -1,5 +1,6 @@
 import type { Release } from "../../release/report.js";
 import { type ErrorCode, InputError, messageOf, PubhouseError, systemCode } from "../../task/errors.js";
+import type { LogRecord } from "../../task/logger.js";
 import type { Line } from "../terminal.js";
 import { describeProblems } from "./problems.js";
 
@@ -32,7 +33,19 @@ export function failureJson(error: unknown): object {
     state: null,
     changes: [],
   };
+  return { ...release, error: detailsOf(error) };
+}
+
+export function failureRecord(error: unknown, debug: number): LogRecord {
+  const { message, ...details } = detailsOf(error);
+  const origin = error instanceof PubhouseError ? error.cause : error;
+  const stack = debug > 0 && origin instanceof Error ? origin.stack : undefined;
+  const event = { type: "failure", ...details, stack };
+  return { time: Date.now(), level: "error", logger: "pubhouse", message, event };
+}
+
+function detailsOf(error: unknown): { code: string; message: string; problems?: InputError["problems"] } {
   const code = error instanceof PubhouseError ? error.code : "failed";
   const problems = error instanceof InputError ? error.problems : undefined;
-  return { ...release, error: { code, message: messageOf(error), problems } };
+  return { code, message: messageOf(error), problems };
 }

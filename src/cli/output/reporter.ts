@@ -2,12 +2,14 @@ import { isShown, type LogRecord } from "../../task/logger.js";
 import type { Progress } from "../../task/task.js";
 import { formatBytes } from "../../task/words.js";
 import { isInteractive, type Line, oneLine, printable, renderLines, type Terminal } from "../terminal.js";
+import { describeFailure, failureRecord } from "./failure.js";
+import { jsonLogLine, wantsJsonLog } from "./json-log.js";
 
 const REDRAW_MS = 100;
 const PLAIN_PROGRESS_MS = 5000;
 const BAR_WIDTH = 24;
 
-/** Writes to stderr: one live status line on a terminal, and plain dated lines anywhere else. */
+/** Writes to stderr: one live status line on a terminal, and plain dated lines anywhere else, or JSON lines. */
 export class Reporter {
   private readonly isLive: boolean;
   private status = "";
@@ -16,14 +18,16 @@ export class Reporter {
   constructor(
     private readonly terminal: Terminal,
     private readonly debug: number,
+    readonly isJson: boolean = wantsJsonLog(terminal.env),
   ) {
-    this.isLive = isInteractive(terminal.stderr, terminal.env) && debug === 0;
+    this.isLive = isInteractive(terminal.stderr, terminal.env) && debug === 0 && !isJson;
   }
 
   readonly log = (record: LogRecord): void => {
     if (!isShown(record, this.debug)) return;
     const { level, message, event } = record;
-    if (!this.isLive) this.print([formatLogRecord(record)]);
+    if (this.isJson) this.terminal.stderr.write(jsonLogLine(record));
+    else if (!this.isLive) this.print([formatLogRecord(record)]);
     else if (level === "warning") this.print([{ text: `warning: ${oneLine(message)}`, colour: "yellow" }]);
     else if (event?.type.endsWith("-start")) this.showStatus(`${message.replace(/: started$/, "")}…`);
     else if (event && /-(end|error)$/.test(event.type)) this.showStatus("");
@@ -45,7 +49,16 @@ export class Reporter {
 
   print(lines: readonly Line[]): void {
     const { stderr, env } = this.terminal;
-    this.aside(() => stderr.write(renderLines(lines, stderr, env)));
+    if (this.isJson) {
+      const message = lines.map((line) => (typeof line === "string" ? line : line.text)).join("\n");
+      this.log({ time: Date.now(), level: "info", logger: "pubhouse", message });
+    } else this.aside(() => stderr.write(renderLines(lines, stderr, env)));
+  }
+
+  /** Says why the command has failed. */
+  fail(error: unknown, debug: number = this.debug): void {
+    if (this.isJson) this.log(failureRecord(error, debug));
+    else this.print(describeFailure(error, debug));
   }
 
   /** Takes the status line away while something else is written. */

@@ -7,6 +7,7 @@ import { artifactsCollector } from "../../../task/artifacts-collector.js";
 import { messageOf, PubhouseError } from "../../../task/errors.js";
 import { isShown, Logger, type LogSink } from "../../../task/logger.js";
 import { localTime } from "../../../task/words.js";
+import { jsonLogLine, wantsJsonLog } from "../../output/json-log.js";
 import { printable, type Terminal } from "../../terminal.js";
 import type { Flags, Values } from "../argparse.js";
 import { type Main, type Usage, withArguments } from "../drop-in.js";
@@ -45,9 +46,10 @@ export function pulpCommand<const Own extends Flags>(command: PulpCommand<Own>):
   });
 }
 
-function pythonLog({ stderr }: Terminal, debug: number): LogSink {
+function pythonLog({ stderr, env }: Terminal, debug: number): LogSink {
   return (record) => {
     if (!isShown(record, debug)) return;
+    if (wantsJsonLog(env)) return void stderr.write(jsonLogLine(record));
     const { time, level, message } = record;
     const stamp = `${localTime(time)},${String(time % 1000).padStart(3, "0")}`;
     stderr.write(`${stamp} [${level.toUpperCase().padEnd(8)}] ${printable(message)}\n`);

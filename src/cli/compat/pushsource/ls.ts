@@ -2,7 +2,6 @@ import { listSources, PushsourceConfError } from "../../../operations/list-sourc
 import { redactSource } from "../../../sources/redact-source.js";
 import { PubhouseError } from "../../../task/errors.js";
 import { Invocation } from "../../invocation.js";
-import { describeFailure } from "../../output/failure.js";
 import { oneLine, printable } from "../../terminal.js";
 import { withArguments } from "../drop-in.js";
 import { itemModels } from "./item-model.js";
@@ -48,7 +47,7 @@ export const pushsourceLs = withArguments(
       });
       return 0;
     } catch (error) {
-      reporter.print(describeFailure(error, debug));
+      reporter.fail(error);
       return error instanceof PushsourceConfError ? BAD_CONF_EXIT : 1;
     }
   },

@@ -7,6 +7,7 @@ export function releaseTables({ key, bytes, clustered }: ColumnTypes): string[] 
       owner text, sources text not null, settings text not null, change_count bigint not null,
       destinations text not null, commit_order bigint, created_at bigint not null, finished_at bigint,
       error text, expired integer not null)`,
+    "create index releases_by_state on releases (state)",
     `create table release_plans (release_id ${key} primary key, plan ${bytes} not null)`,
     `create table release_logs (
       release_id ${key} not null, seq bigint not null, record text not null, primary key (release_id, seq))`,
