@@ -1,9 +1,9 @@
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
+import { EmbeddedQueue } from "../../src/depot/queue/embedded-queue.js";
 import { jobRequestSchema } from "../../src/formats/hub/job.js";
 import { Hub } from "../../src/operations/hub/hub.js";
-import { EmbeddedQueue } from "../../src/depot/queue/embedded-queue.js";
 import { withHome } from "../../src/operations/run-task.js";
 import { Logger } from "../../src/task/logger.js";
 import { jsonLines, scrape } from "../monitoring/support.js";
@@ -60,7 +60,7 @@ test("on SIGTERM a worker finishes its job, leaves the next to others and exits 
   const plugin = `import { existsSync } from "node:fs";
     import { isMainThread } from "node:worker_threads";
     while (!isMainThread && !existsSync(new URL("go", import.meta.url))) await new Promise((go) => setTimeout(go, 20));
-    export default { name: "hold" };`;
+    export function release_planned() {}`;
   const config = { plugins: ["./hold.mjs"], targets: { main: { stagingRoots: [source] } } };
   writeTree({ "pubhouse.yaml": JSON.stringify(config), "hold.mjs": plugin }, pubhouse.cwd);
   await pubhouse.serve("--no-worker");

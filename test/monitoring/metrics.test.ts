@@ -40,8 +40,15 @@ test("a server counts requests, bytes, releases and tasks, and names nothing of 
   await withHome(pubhouse.options, "write", async ({ home }) => {
     await new EmbeddedQueue(home, quiet).submit({ action: "codename", args: {}, resource: null, tags: [] });
     await home.db.transaction().execute(async (tx) => {
-      await tx.updateTable("tasks").set({ created_at: Date.now() - 60_000 }).execute();
-      await tx.updateTable("releases").set({ state: "running", owner: null }).where("number", "=", 2).execute();
+      await tx
+        .updateTable("tasks")
+        .set({ created_at: Date.now() - 60_000 })
+        .execute();
+      await tx
+        .updateTable("releases")
+        .set({ state: "running", owner: null })
+        .where("number", "=", 2)
+        .execute();
     });
   });
   for (const path of ["pulp/isos/codename/a.txt", "pulp/isos/codename/a.txt", "codename", "pulp/%", "readyz"])
@@ -76,7 +83,12 @@ test("without its database a process is alive but not ready, and only its log sa
       throw new Error("db.internal refused");
     },
   } as unknown as Home;
-  const monitored = { home, log, queue: new EmbeddedQueue(home, log), stopping: new AbortController().signal };
+  const monitored = {
+    home,
+    log,
+    queue: new EmbeddedQueue(home, log),
+    stopping: new AbortController().signal,
+  };
   const { url, close } = await openWorkerPort(monitored, "127.0.0.1", 0);
   onTestFinished(close);
 
