@@ -27,9 +27,9 @@ export async function checkHome(home: Home, task: Task): Promise<CheckReport> {
   for (let index = 0; index < 256; index++) {
     task.throwIfCancelled();
     const digests = await requiredBlobs(home.db, index.toString(16).padStart(2, "0"));
-    for (const sha256 of await findDeferred(home.db, [...digests])) {
-      if (home.blobs.sizeOf(sha256) === undefined) digests.delete(sha256);
-    }
+    const deferred = await findDeferred(home.db, [...digests]);
+    const downloaded = await home.blobs.sizesOf(deferred);
+    for (const sha256 of deferred) if (!downloaded.has(sha256)) digests.delete(sha256);
     blobs += digests.size;
     const found = await pMap(digests, (sha256) => checkBlob(home, sha256), { concurrency: 4 });
     faults.push(...found.filter((fault) => fault !== undefined));

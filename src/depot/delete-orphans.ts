@@ -1,7 +1,6 @@
-import { groupBy } from "../task/collections.js";
 import { type Database, inBatches } from "./database/database.js";
 import type { Home } from "./home.js";
-import { sparedBlobs } from "./references.js";
+import { removeUnusedBlobs } from "./remove-unused-blobs.js";
 import { Shelf } from "./search/scope.js";
 
 /**
@@ -22,12 +21,7 @@ export async function deleteOrphans(home: Home, type: string, uuids: readonly st
     return { count: entries.length, digests: await deleteUnits(tx, await unitsBehind(tx, type, entries)) };
   });
   // Files go only once their records are gone for good. A writer may have come between, so we look again.
-  await home.db.transaction().execute(async (tx) => {
-    for (const [directory, group] of groupBy(digests, (digest) => digest.slice(0, 2))) {
-      const spared = await sparedBlobs(tx, group.length === 1 ? group.join() : directory);
-      for (const digest of group) if (!spared.has(digest)) home.blobs.remove(digest);
-    }
-  });
+  await removeUnusedBlobs(home, digests);
   return count;
 }
 

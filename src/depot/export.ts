@@ -1,5 +1,4 @@
-import { constants } from "node:fs";
-import { copyFile, stat, writeFile } from "node:fs/promises";
+import { stat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import pMap from "p-map";
 import { parentsOf } from "../formats/relative-path.js";
@@ -100,13 +99,11 @@ async function writeTrees(
       before.get(path)?.sha256 === sha256 &&
       (await stat(join(top, path)).catch(() => undefined))?.size === size;
     if (!isThere) {
-      if (home.blobs.sizeOf(sha256) !== size) {
+      if ((await home.blobs.sizeOf(sha256)) !== size) {
         const message = `The blob of ${path} is missing or damaged. Run \`pubhouse check\`.`;
         throw new PubhouseError("home-unusable", message);
       }
-      await replaceFile(join(top, path), (draft) =>
-        copyFile(home.blobs.pathOf(sha256), draft, constants.COPYFILE_FICLONE),
-      );
+      await replaceFile(join(top, path), (draft) => home.blobs.copyTo(sha256, draft));
       written++;
     }
     task.progress({

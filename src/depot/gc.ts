@@ -3,6 +3,8 @@ import type { Database } from "./database/database.js";
 import type { Home } from "./home.js";
 import { forgetUnreachedImages } from "./images/forget-unreached.js";
 import { sparedBlobs } from "./references.js";
+import { removeUnusedBlobs } from "./remove-unused-blobs.js";
+import { requireOwnStorage } from "./storage/storage.js";
 import { forgetUnused } from "./sync/forget-unused.js";
 import { dropHolds } from "./unit-store.js";
 
@@ -22,6 +24,7 @@ export interface Freed {
  * so this can run beside them.
  */
 export async function collectGarbage(home: Home, task: Task, grace: number): Promise<Freed> {
+  await requireOwnStorage(home.db, home.storage);
   await home.sessions.sweep();
   await dropHoldsOfDeadJobs(home);
   const records = await home.db.transaction().execute((tx) => deleteRecords(tx, Date.now() - grace));
@@ -31,14 +34,15 @@ export async function collectGarbage(home: Home, task: Task, grace: number): Pro
     task.throwIfCancelled();
     const prefix = digests[0]?.slice(0, 2);
     if (prefix === undefined) continue;
-    await home.db.transaction().execute(async (tx) => {
-      const spared = await sparedBlobs(tx, prefix);
-      for (const digest of digests) {
-        const removed = spared.has(digest) ? undefined : home.blobs.remove(digest);
-        blobs += removed ? 1 : 0;
-        bytes += removed?.size ?? 0;
-      }
-    });
+    // A first look without the lock, which most blobs never need.
+    const spared = await sparedBlobs(home.db, prefix);
+    for (const { size } of await removeUnusedBlobs(
+      home,
+      digests.filter((digest) => !spared.has(digest)),
+    )) {
+      blobs++;
+      bytes += size;
+    }
     task.progress({ label: "Sweeping", done: Number.parseInt(prefix, 16) + 1, total: 256, unit: "items" });
   }
   return { ...records, blobs, bytes };

@@ -4,12 +4,13 @@ import { Kysely } from "kysely";
 import { isDiskFull } from "../task/disk-full.js";
 import { messageOf, PubhouseError } from "../task/errors.js";
 import type { Environment } from "../task/task.js";
-import { BlobStore } from "./blob-store.js";
+import type { BlobStore } from "./blob-store.js";
 import type { Database } from "./database/database.js";
 import { FORMAT_VERSION, migrate, newerHomeError } from "./database/migrate.js";
 import { sqliteEngine } from "./database/sqlite.js";
 import { makeDurable } from "./durability.js";
 import { type Session, Sessions } from "./sessions.js";
+import { bindStorage, openStorage, type Storage } from "./storage/storage.js";
 
 /** All stored state: one database, and blobs. Several processes may use a home at once. */
 export class Home {
@@ -20,16 +21,18 @@ export class Home {
   private constructor(
     readonly path: string,
     readonly db: Database,
+    readonly storage: Storage,
   ) {
-    this.blobs = new BlobStore(join(path, "blobs"));
+    this.blobs = storage.blobs;
     this.sessions = new Sessions(join(path, "tmp"), db);
   }
 
   /** To a reader, a home that does not exist is empty, and stays uncreated. */
-  static async open(path: string, intent: "read" | "write", _env: Environment = {}): Promise<Home> {
+  static async open(path: string, intent: "read" | "write", env: Environment = {}): Promise<Home> {
     const file = join(path, "pubhouse.db");
     const exists = existsSync(file);
     const onDisk = intent === "write" || exists;
+    const storage = await openStorage(path, env);
     let db: Database | undefined;
     try {
       if (!exists) refuseIfDatabaseIsLost(path, file);
@@ -37,8 +40,10 @@ export class Home {
       const { dialect, columnTypes } = sqliteEngine(onDisk ? file : ":memory:");
       db = new Kysely({ dialect });
       await migrate(db, columnTypes, path);
-      return new Home(path, db);
+      await bindStorage(db, storage, { intent, isDatabaseInHome: !env.PUBHOUSE_DATABASE_URL });
+      return new Home(path, db, storage);
     } catch (error) {
+      storage.blobs.close();
       await db?.destroy().catch(() => {});
       if (error instanceof PubhouseError || isDiskFull(error)) throw error;
       const message =
@@ -59,6 +64,7 @@ export class Home {
 
   async close(): Promise<void> {
     await (await this.ownSession?.catch(() => undefined))?.end();
+    this.blobs.close();
     await this.db.destroy();
   }
 }

@@ -1,4 +1,4 @@
-import type { Database } from "./database/database.js";
+import { type Database, inBatches } from "./database/database.js";
 
 // Every column that can keep a blob alive. A new one must be listed here, or gc will take its blobs.
 const BLOB_REFERENCES = [
@@ -26,6 +26,28 @@ export function requiredBlobs(db: Database, prefix: string): Promise<Set<string>
 /** The digests that gc must spare, among those that start with `prefix`. */
 export function sparedBlobs(db: Database, prefix: string): Promise<Set<string>> {
   return digestsIn(db, [...BLOB_REFERENCES, ...PROTECTIONS], prefix);
+}
+
+/** Those of `digests` that gc must spare. */
+export async function sparedAmong(db: Database, digests: readonly string[]): Promise<Set<string>> {
+  const spared = new Set<string>();
+  for (const [table, name] of [...BLOB_REFERENCES, ...PROTECTIONS]) {
+    const column = db.dynamic.ref(name);
+    const rows = await inBatches(digests, (batch) =>
+      db.selectFrom(table).select(column).distinct().where(column, "in", batch).execute(),
+    );
+    for (const row of rows) spared.add((row as Record<string, string>)[name] as string);
+  }
+  return spared;
+}
+
+export async function refersToBlobs(db: Database): Promise<boolean> {
+  for (const [table, name] of BLOB_REFERENCES) {
+    const column = db.dynamic.ref(name);
+    const rows = await db.selectFrom(table).select(column).where(column, "is not", null).limit(1).execute();
+    if (rows.length > 0) return true;
+  }
+  return false;
 }
 
 async function digestsIn(

@@ -1,5 +1,5 @@
 import { createHash, randomUUID } from "node:crypto";
-import { closeSync, openSync, writeSync } from "node:fs";
+import { closeSync, openSync, rmSync, writeSync } from "node:fs";
 
 export interface BlobRef {
   readonly sha256: string;
@@ -43,6 +43,9 @@ export async function writeScratchBlob(
       hash.update(piece);
       size += piece.length;
     }
+  } catch (error) {
+    rmSync(file.path, { force: true });
+    throw error;
   } finally {
     file.close();
   }

@@ -18,6 +18,12 @@ export const CACHE = {
 // Up to this size, one read is cheaper than a stream.
 const SMALL_BYTES = 256 * 1024;
 
+// What a browser would run needs our sandbox header, and clients take a manifest's digest from our headers.
+const SERVED_HERE = /[/+](html|xml)(;|$)|manifest|image\.index/;
+const LINK_SECONDS = { public: 3600, private: 300 };
+// Far below a link's life, which temporary credentials can cut to five minutes.
+const REDIRECT_CACHE = "public, max-age=60";
+
 /** A blob, and what a client is told of it. */
 export interface Content {
   readonly sha256: string;
@@ -82,8 +88,9 @@ export async function sendBlob(
       reply.code(502),
       "The file could not be fetched from its feed. The server's log says why.\n",
     );
-  if (isHead && !file.fetch && blobs.sizeOf(file.sha256) === undefined)
+  if (isHead && !file.fetch && (await blobs.sizeOf(file.sha256)) === undefined)
     throw damagedBlob(file.sha256, "missing");
+  if (blobs.linkTo && mayRedirect(request, file)) return redirect(reply, blobs.linkTo, file);
   const body = isHead ? undefined : await openBody(blobs, file.sha256, range);
 
   if (part)
@@ -101,6 +108,36 @@ export async function sendBlob(
       "x-content-type-options": "nosniff",
     })
     .send(body);
+}
+
+function mayRedirect({ method, headers }: FastifyRequest, { type }: Content): boolean {
+  // A link is signed for GET only, and a client would take its conditions along, to other ETags.
+  if (method !== "GET" || headers["if-match"] !== undefined || headers["if-range"] !== undefined)
+    return false;
+  return !SERVED_HERE.test(type);
+}
+
+async function redirect(
+  reply: FastifyReply,
+  linkTo: NonNullable<BlobStore["linkTo"]>,
+  { sha256, type, headers }: Content,
+): Promise<FastifyReply> {
+  const cacheControl = headers["cache-control"];
+  const isPublic = cacheControl?.startsWith("public") ?? false;
+  const disposition = reply.getHeader("content-disposition") && attachmentFor(reply.request.url);
+  const seconds = isPublic ? LINK_SECONDS.public : LINK_SECONDS.private;
+  const link = await linkTo(sha256, { type, cacheControl, disposition: disposition || undefined, seconds });
+  return reply
+    .removeHeader("content-disposition")
+    .headers({ ...headers, "cache-control": isPublic ? REDIRECT_CACHE : "private, no-store" })
+    .redirect(link, 302);
+}
+
+// A browser would name the file after the link, which ends in a checksum.
+function attachmentFor(url: string): string {
+  const name = url.replace(/\?.*/s, "").replace(/.*\//s, "");
+  const escaped = name.replace(/[^\w.%-]/g, (sign) => `%${sign.charCodeAt(0).toString(16).padStart(2, "0")}`);
+  return `attachment; filename*=UTF-8''${escaped}`;
 }
 
 function openBody(

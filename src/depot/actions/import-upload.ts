@@ -7,7 +7,7 @@ import { requireRepository } from "../repositories.js";
 import { COMPS_TYPES, MODULE_TYPES } from "../unit.js";
 import type { Import } from "../uploads/import.js";
 import type { PackedPackage } from "../uploads/import-packages.js";
-import { UploadStore } from "../uploads/upload-store.js";
+import { uploadsOf } from "../uploads/uploads-of.js";
 import type { Action, ActionContext } from "./action.js";
 
 export type ImportUploadArgs = {
@@ -29,7 +29,7 @@ export const importUpload: Action<ImportUploadArgs> = {
   async run(context, args) {
     const { repository, upload, type, key, metadata, override } = args;
     const importer = await importerTaking(context, repository, type);
-    const uploads = new UploadStore(context.home.path);
+    const uploads = uploadsOf(context.home);
     const { pulp_user_metadata: userMetadata } = metadata;
     const keyFields = Object.entries(key).filter(([, value]) => value !== null);
     const call: Import = {
@@ -40,7 +40,7 @@ export const importUpload: Action<ImportUploadArgs> = {
       userMetadata: isJsonObject(userMetadata) ? userMetadata : undefined,
       config: readImporterConfig(importer.config, override),
       warn: reportingWarnings(context),
-      file: async () => (upload === null ? undefined : uploads.complete(upload)),
+      file: async () => (upload === null ? undefined : uploads.complete(upload, context.scratch)),
     };
     try {
       await (await loadImport(type))(call);
@@ -63,7 +63,7 @@ export const importPackagesAction: Action<{ upload: string; packages: readonly P
   }),
   async run(context, { upload, packages }) {
     const { importPackages } = await import("../uploads/import-packages.js");
-    await importPackages(context, await new UploadStore(context.home.path).complete(upload), packages);
+    await importPackages(context, await uploadsOf(context.home).complete(upload, context.scratch), packages);
     return null;
   },
 };

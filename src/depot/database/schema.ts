@@ -7,6 +7,7 @@ import type { MappingTables } from "./tables/mappings.js";
 import type { ReleaseTables } from "./tables/releases.js";
 import type { RepositoryTables } from "./tables/repositories.js";
 import type { SignatureTables } from "./tables/signatures.js";
+import type { StorageTables } from "./tables/storage.js";
 import type { SyncTables } from "./tables/sync.js";
 import type { TaskTables } from "./tables/tasks.js";
 
@@ -17,6 +18,7 @@ export interface Schema
     ReleaseTables,
     TaskTables,
     SyncTables,
+    StorageTables,
     ImageTables,
     SignatureTables,
     GatewayTables,

@@ -26,7 +26,7 @@ export async function legacyDigestsOf(
 
 async function compute({ blobs }: Home, sha256: string): Promise<LegacyDigests[]> {
   // It is not downloaded yet, or was deleted as an orphan a moment ago.
-  if (blobs.sizeOf(sha256) === undefined) return [];
+  if ((await blobs.sizeOf(sha256)) === undefined) return [];
   const [md5, sha1, check] = [createHash("md5"), createHash("sha1"), createHash("sha256")];
   for await (const chunk of await blobs.stream(sha256))
     for (const hash of [md5, sha1, check]) hash.update(chunk);

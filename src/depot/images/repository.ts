@@ -48,7 +48,7 @@ class DepotImages implements ImageRepository {
 
   async hasBlob({ digest, size }: Descriptor): Promise<boolean> {
     const row = await findBlob(this.home.db, this.label, digest);
-    return row !== undefined && this.home.blobs.sizeOf(row.blob) === size;
+    return row !== undefined && (await this.home.blobs.sizeOf(row.blob)) === size;
   }
 
   referrers(digest: string): Promise<Descriptor[]> {
@@ -87,7 +87,7 @@ class DepotImages implements ImageRepository {
       .limit(1)
       .executeTakeFirst();
     if (known) await hold(home.db, holder, [known.blob]);
-    const shared = known && home.blobs.sizeOf(known.blob) === size ? known.blob : undefined;
+    const shared = known && (await home.blobs.sizeOf(known.blob)) === size ? known.blob : undefined;
     if (shared && (await findBlob(home.db, repository, digest))) return "present";
     const blob = shared ?? (await from.blob(descriptor, (chunks) => this.store(chunks)));
     await home.db
@@ -102,7 +102,8 @@ class DepotImages implements ImageRepository {
     const blob = hexOf(digestOf(bytes));
     await hold(home.db, this.writer(), [blob]);
     // A file that is not on record yet may not be durable yet.
-    const isStored = (await this.digestOf(digest)) !== undefined && home.blobs.holdsExactly(blob, bytes);
+    const isStored =
+      (await this.digestOf(digest)) !== undefined && (await home.blobs.holdsExactly(blob, bytes));
     if (!isStored) await this.store([bytes]);
     const row = {
       repository,

@@ -3,9 +3,9 @@ import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { rpmFileName } from "../../formats/rpm/nevra.js";
 import { RpmScanner, type ScannedRpm } from "../../formats/rpm/scanner.js";
 import { InputError, type Problem, problemsOf, unreadable } from "../../task/errors.js";
-import { BlobStore } from "../blob-store.js";
 import { PackWriter } from "../packs.js";
 import { type BlobRef, type ScratchBlob, ScratchFile } from "../scratch-file.js";
+import { FileBlobs } from "../storage/file-blobs.js";
 import type { Unit } from "../unit.js";
 import { packageUnit } from "./package-unit.js";
 import { stampOf, UNSETTLED } from "./stamp.js";
@@ -20,8 +20,8 @@ export interface FileRequest {
 
 export interface BatchRequest {
   readonly files: readonly FileRequest[];
-  /** Where copies go, and the store whose blobs need none. Left out for a dry run. */
-  readonly copy?: { readonly scratch: string; readonly blobRoot: string };
+  /** Where copies go, and the directory whose blobs need none. Left out for a dry run. */
+  readonly copy?: { readonly scratch: string; readonly blobRoot: string | undefined };
   readonly wantsSignatures: boolean;
 }
 
@@ -106,7 +106,9 @@ function readFile(file: FileRequest, request: BatchRequest, pack: PackWriter, co
   const blob = { sha256: sha.digest("hex"), size };
   // Most files fit one chunk, and so need not be written at all if the store has them.
   const isStored =
-    request.copy && !copy.file && new BlobStore(request.copy.blobRoot).holdsExactly(blob.sha256, unwritten);
+    request.copy?.blobRoot &&
+    !copy.file &&
+    new FileBlobs(request.copy.blobRoot).holdsNow(blob.sha256, unwritten);
   if (!isStored) copy.write(unwritten);
   const rpm = scanned && describeRpm(scanned, blob, pack, request.wantsSignatures);
   return { ...blob, stamp, md5: md5?.digest("hex"), copy: isStored ? undefined : copy.file?.path, rpm };

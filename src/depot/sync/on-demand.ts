@@ -18,9 +18,11 @@ export class OnDemand {
   ) {}
 
   async isDeferred(sha256: string): Promise<boolean> {
-    return (
-      this.home.blobs.sizeOf(sha256) === undefined && (await findDeferred(this.home.db, [sha256])).size > 0
-    );
+    const { blobs, db } = this.home;
+    const isAbsent = async (): Promise<boolean> => (await blobs.sizeOf(sha256)) === undefined;
+    const isListed = async (): Promise<boolean> => (await findDeferred(db, [sha256])).size > 0;
+    // The cheaper question comes first.
+    return blobs.root ? (await isAbsent()) && isListed() : (await isListed()) && isAbsent();
   }
 
   /** All who ask share one download, which goes on even if they give up waiting. */

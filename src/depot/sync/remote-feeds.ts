@@ -67,9 +67,12 @@ export async function insertDeferred(
     deferrals.map(({ unit }) => unit),
     "keep-old",
   );
-  // gc removes blobs inside a transaction, so one that is here now stays.
+  // gc removes blobs inside a transaction, so one that is here now stays. A bucket is too slow to ask
+  // under the lock: there every blob gets a row, which does no harm beside a blob that is present.
+  const { blobs } = run.home;
+  const present = await blobs.sizesOf(blobs.root ? deferrals.flatMap(({ unit }) => unit.blob ?? []) : []);
   const rows = deferrals.flatMap(({ unit: { blob }, location: { href, base = null } }) =>
-    blob === null || run.home.blobs.sizeOf(blob) !== undefined ? [] : { sha256: blob, feed, href, base },
+    blob === null || present.has(blob) ? [] : { sha256: blob, feed, href, base },
   );
   for (const batch of batches(
     rows.map(({ sha256 }) => sha256),

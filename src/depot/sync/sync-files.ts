@@ -87,6 +87,7 @@ async function linkOrDefer(run: SyncRun, entries: readonly ManifestEntry[]): Pro
     entries.map(({ name }) => memberKey("iso", name)),
   );
   const held = new Map(members.map(({ unit }) => [unit.name, unit]));
+  const sizes = await home.blobs.sizesOf(entries.map(({ sha256 }) => sha256));
   const present: Unit[] = [];
   const absent: WantedFile[] = [];
   const now: WantedFile[] = [];
@@ -95,7 +96,7 @@ async function linkOrDefer(run: SyncRun, entries: readonly ManifestEntry[]): Pro
     const member = held.get(name);
     const unit =
       member?.blob === sha256 && member.size === size ? member : makeUnit("iso", name, {}, { sha256, size });
-    const stored = home.blobs.sizeOf(sha256);
+    const stored = sizes.get(sha256);
     const file = { unit, href: name, size, checksum: { algorithm: "sha256", digest: sha256 } };
     if (stored === size) present.push(unit);
     else (run.deferTo && stored === undefined ? absent : now).push(file);

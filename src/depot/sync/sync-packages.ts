@@ -76,13 +76,14 @@ async function linkKnown(run: SyncRun, packages: readonly ListedPackage[]): Prom
     home.db,
     found.map(({ id }) => id),
   );
+  const sizes = await home.blobs.sizesOf(units.keys());
 
   const unknown: ListedPackage[] = [];
   const present: Unit[] = [];
   const absent: Described[] = [];
   for (const [index, listed] of packages.entries()) {
     const unit = units.get(ids[index] ?? "");
-    const size = unit && home.blobs.sizeOf(unit.id);
+    const size = unit && sizes.get(unit.id);
     if (unit && size === unit.size) present.push(unit);
     else if (unit && size === undefined && run.deferTo) absent.push({ listed, unit });
     else unknown.push(listed);

@@ -44,7 +44,7 @@ export async function syncTree(run: SyncRun): Promise<void> {
     const sha256 =
       checksum?.algorithm === "sha256" ? checksum.digest : before.find(({ path }) => path === href)?.sha256;
     if (sha256) await hold(home.db, holder, [sha256]);
-    const size = sha256 && home.blobs.sizeOf(sha256);
+    const size = sha256 && (await home.blobs.sizeOf(sha256));
     if (sha256 && typeof size === "number") files.set(href, { sha256, size });
     else wanted.push({ href, checksum });
   }

@@ -76,7 +76,7 @@ export async function readUpload(
   const result = read as ReadUpload;
   await hold(home.db, holder, [result.sha256]);
   // The store had the blob, but gc may have taken it before it was held.
-  const isLost = result.copy === undefined && home.blobs.sizeOf(result.sha256) === undefined;
+  const isLost = result.copy === undefined && (await home.blobs.sizeOf(result.sha256)) === undefined;
   return isLost ? readUpload({ home, task, scratch, holder }, file, options) : result;
 }
 

@@ -1,6 +1,6 @@
 import { type JsonObject, parseJson } from "../../formats/json.js";
 import type { Home } from "../home.js";
-import { UploadStore } from "./upload-store.js";
+import { uploadsOf } from "./uploads-of.js";
 
 /** Removes the uploads that have had no chunk since `time`, and that no task is about to import. */
 export async function removeStaleUploads(
@@ -14,5 +14,5 @@ export async function removeStaleUploads(
     .where("finished_at", "is", null)
     .execute();
   const spared = new Set(pending.map(({ args }) => String((parseJson(args) as JsonObject).upload)));
-  return new UploadStore(home.path).removeStale(time, spared);
+  return uploadsOf(home).removeStale(time, spared);
 }

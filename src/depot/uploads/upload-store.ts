@@ -15,11 +15,25 @@ export interface UploadedFile {
   readonly size: number;
 }
 
+/** Files that clients are sending in chunks. */
+export interface Uploads {
+  start(): Promise<string>;
+  list(): Promise<string[]>;
+  /** Chunks may come in any order, side by side, or twice. One is durable when this returns. */
+  write(id: string, offset: number, chunk: AsyncIterable<Buffer>): Promise<void>;
+  /** The upload's file, provided that every byte of it has arrived. It may be put together in `scratch`. */
+  complete(id: string, scratch: string): Promise<UploadedFile>;
+  /** As in Pulp, removing an upload that does not exist succeeds. */
+  remove(id: string): Promise<void>;
+  /** Removes the uploads that have had no chunk since `time`, but for those in `spared`. */
+  removeStale(time: number, spared: ReadonlySet<string>): Promise<{ uploads: number; bytes: number }>;
+}
+
 /**
- * Files that clients are sending in chunks. Each is a directory with the `data`, and a log of the `ranges`
+ * Uploads in the home's directory. Each is a directory with the `data`, and a log of the `ranges`
  * that have arrived whole, so that a lost chunk is not taken for zeros.
  */
-export class UploadStore {
+export class UploadStore implements Uploads {
   private readonly root: string;
 
   constructor(private readonly home: string) {
@@ -40,15 +54,12 @@ export class UploadStore {
     return names.filter((name) => ID.test(name)).sort();
   }
 
-  /** Chunks may come in any order, side by side, or twice. One is durable when this returns. */
   async write(id: string, offset: number, chunk: AsyncIterable<Buffer>): Promise<void> {
     const directory = this.directoryOf(id);
     const file = await whileItExists(id, open(join(directory, "data"), "r+"));
     let end = offset;
     try {
-      for await (const bytes of gathered(chunk)) {
-        if (end + bytes.length > MAX_UPLOAD_BYTES)
-          throw uncoded(413, "The upload would be larger than the limit of 1 TiB.");
+      for await (const bytes of gathered(chunk, offset)) {
         for (let done = 0; done < bytes.length; )
           done += (await file.write(bytes, done, bytes.length - done, end + done)).bytesWritten;
         end += bytes.length;
@@ -62,7 +73,6 @@ export class UploadStore {
     await whileItExists(id, appendFile(join(directory, "ranges"), `\n${offset} ${end};`, { flush: true }));
   }
 
-  /** The upload's file, provided that every byte of it has arrived. */
   async complete(id: string): Promise<UploadedFile> {
     const path = join(this.directoryOf(id), "data");
     const log = await whileItExists(id, readFile(join(this.directoryOf(id), "ranges"), "utf8"));
@@ -71,23 +81,14 @@ export class UploadStore {
       from: Number(from),
       to: Number(to),
     }));
-    let reached = 0;
-    for (const { from, to } of [...ranges.sort((a, b) => a.from - b.from), { from: size, to: size }]) {
-      if (from > reached) {
-        const message = `Bytes ${reached} to ${from - 1} of the upload have not arrived.`;
-        throw new InputError({ message, cure: "Send that chunk, then import again." });
-      }
-      reached = Math.max(reached, to);
-    }
+    requireNoGap(ranges, size);
     return { path, size };
   }
 
-  /** As in Pulp, removing an upload that does not exist succeeds. */
   async remove(id: string): Promise<void> {
     if (ID.test(id)) await rm(this.directoryOf(id), { recursive: true, force: true, maxRetries: 3 });
   }
 
-  /** Removes the uploads that have had no chunk since `time`, but for those in `spared`. */
   async removeStale(time: number, spared: ReadonlySet<string>): Promise<{ uploads: number; bytes: number }> {
     const freed = { uploads: 0, bytes: 0 };
     for (const id of (await this.list()).filter((one) => !spared.has(one))) {
@@ -108,16 +109,34 @@ export class UploadStore {
   }
 }
 
+export function isUploadId(text: string): boolean {
+  return ID.test(text);
+}
+
+export function requireNoGap(ranges: readonly { from: number; to: number }[], size: number): void {
+  let reached = 0;
+  for (const { from, to } of [...ranges.toSorted((a, b) => a.from - b.from), { from: size, to: size }]) {
+    if (from > reached) {
+      const message = `Bytes ${reached} to ${from - 1} of the upload have not arrived.`;
+      throw new InputError({ message, cure: "Send that chunk, then import again." });
+    }
+    reached = Math.max(reached, to);
+  }
+}
+
 export function parseOffset(text: string): number {
   if (/^\d+$/.test(text) && Number(text) <= MAX_UPLOAD_BYTES) return Number(text);
   throw invalidValue(["offset"], "Give a whole number of bytes, from 0 to the limit of 1 TiB.");
 }
 
 /** A socket gives small pieces, and each write is a trip through the thread pool. */
-async function* gathered(pieces: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+export async function* gathered(pieces: AsyncIterable<Buffer>, offset: number): AsyncGenerator<Buffer> {
+  let end = offset;
   let held: Buffer[] = [];
   let size = 0;
   for await (const piece of pieces) {
+    end += piece.length;
+    if (end > MAX_UPLOAD_BYTES) throw uncoded(413, "The upload would be larger than the limit of 1 TiB.");
     held.push(piece);
     size += piece.length;
     if (size < WRITE_BYTES) continue;

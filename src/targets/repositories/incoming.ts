@@ -40,10 +40,12 @@ export class Incoming {
     const blobs: ScratchBlob[] = [];
     let present = 0;
     // Only now, under the hold, does a blob's presence mean that it will stay.
-    for (const sha256 of new Set(units.flatMap(({ blob }) => blob ?? []))) {
+    const digests = [...new Set(units.flatMap(({ blob }) => blob ?? []))];
+    const sizes = await home.blobs.sizesOf(digests.filter((sha256) => !this.copies.has(sha256)));
+    for (const sha256 of digests) {
       const copy = this.copies.get(sha256);
       if (copy) blobs.push(copy);
-      else if (home.blobs.sizeOf(sha256) === undefined) blobs.push(await this.copyFromSource(home, sha256));
+      else if (!sizes.has(sha256)) blobs.push(await this.copyFromSource(home, sha256));
       else present++;
     }
     await home.blobs.add(blobs);

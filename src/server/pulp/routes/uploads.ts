@@ -1,7 +1,8 @@
 import * as z from "zod";
 import { taskOf } from "../../../depot/actions/action.js";
 import { importUpload } from "../../../depot/actions/import-upload.js";
-import { parseOffset, UploadStore } from "../../../depot/uploads/upload-store.js";
+import { parseOffset } from "../../../depot/uploads/upload-store.js";
+import { uploadsOf } from "../../../depot/uploads/uploads-of.js";
 import { checked, jsonObject } from "../../../formats/pulp/checked.js";
 import { hrefOf } from "../../../formats/pulp/document.js";
 import { uncoded } from "../../../formats/pulp/errors.js";
@@ -19,14 +20,14 @@ const importRequest = z.object({
 });
 
 export const UPLOAD_ROUTES: readonly Route[] = [
-  route("GET", ALL, "READ", async ({ home }) => ({ upload_ids: await new UploadStore(home.path).list() })),
+  route("GET", ALL, "READ", async ({ home }) => ({ upload_ids: await uploadsOf(home).list() })),
   route("POST", ALL, "CREATE", async ({ home }) => {
-    const id = await new UploadStore(home.path).start();
+    const id = await uploadsOf(home).start();
     return created({ upload_id: id, _href: hrefOf("content", "uploads", id) });
   }),
   route("PUT", `${ALL}:upload/:offset/`, "UPDATE", writeChunk),
   route("DELETE", `${ALL}:upload/`, "DELETE", async ({ home, param }) => {
-    await new UploadStore(home.path).remove(param("upload"));
+    await uploadsOf(home).remove(param("upload"));
     return null;
   }),
   // As in Pulp, an unknown repository fails the task, not the call.
@@ -48,11 +49,7 @@ async function writeChunk({ home, param, stream }: Call): Promise<null> {
   const offset = parseOffset(param("offset"));
   try {
     // A refusal must not cut the connection, or it could not be sent.
-    await new UploadStore(home.path).write(
-      param("upload"),
-      offset,
-      stream.iterator({ destroyOnReturn: false }),
-    );
+    await uploadsOf(home).write(param("upload"), offset, stream.iterator({ destroyOnReturn: false }));
     return null;
   } catch (error) {
     if (stream.errored) throw uncoded(400, "The chunk was cut short. Send it again.");

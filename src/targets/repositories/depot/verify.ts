@@ -189,9 +189,10 @@ async function checkContent(
     home.db,
     files.map(({ sha256 }) => sha256),
   );
+  const sizes = await home.blobs.sizesOf(files.map(({ sha256 }) => sha256));
   const present = files.filter(({ path, sha256 }, index) => {
     const file = served[index];
-    const size = file?.sha256 === sha256 ? home.blobs.sizeOf(sha256) : null;
+    const size = file?.sha256 === sha256 ? sizes.get(sha256) : null;
     if (size === undefined && deferred.has(sha256)) return false;
     if (size !== file?.size || !file)
       report(path, size === null ? "is not served" : size === undefined ? "is missing" : "is damaged");

@@ -8,6 +8,7 @@ import { mappingTables } from "./mappings.js";
 import { releaseTables } from "./releases.js";
 import { repositoryTables } from "./repositories.js";
 import { signatureTables } from "./signatures.js";
+import { storageTables } from "./storage.js";
 import { syncTables } from "./sync.js";
 import { taskTables } from "./tasks.js";
 
@@ -18,6 +19,7 @@ export function first(types: ColumnTypes): string[] {
     releaseTables,
     taskTables,
     syncTables,
+    storageTables,
     accessTables,
     imageTables,
     signatureTables,
