@@ -29,6 +29,7 @@ export async function asProcess(
   const code = await main(process.argv.slice(2), {
     env: process.env,
     cwd: process.cwd(),
+    openStdin: () => process.stdin,
     stdout: process.stdout,
     stderr: process.stderr,
     signal: controller.signal,

@@ -1,6 +1,9 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError, Option } from "commander";
 import { PubhouseError } from "../task/errors.js";
+import { addAudit } from "./commands/access/audit.js";
+import { addToken } from "./commands/access/token.js";
+import { addUser } from "./commands/access/user.js";
 import { addCheck } from "./commands/check.js";
 import { addExport } from "./commands/export.js";
 import { addGc } from "./commands/gc.js";
@@ -34,6 +37,9 @@ const COMMANDS = [
   addResume,
   addServe,
   addWorker,
+  addUser,
+  addToken,
+  addAudit,
   addRepo,
   addMappings,
   addLs,

@@ -1,3 +1,4 @@
+import type { Readable } from "node:stream";
 import type { Environment } from "../task/task.js";
 
 export interface Output {
@@ -10,6 +11,8 @@ export interface Output {
 export interface Terminal {
   readonly env: Environment;
   readonly cwd: string;
+  /** A function, since merely opening it changes it for the processes that share it. */
+  readonly openStdin?: () => Readable & { readonly isTTY?: boolean };
   readonly stdout: Output;
   readonly stderr: Output;
   readonly signal: AbortSignal;

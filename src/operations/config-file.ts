@@ -4,10 +4,13 @@ import { readYaml } from "../formats/yaml/read.js";
 import { validate } from "../formats/yaml/validate.js";
 import { boundName, boundUrl } from "../sources/binding-schemas.js";
 import { readTextFile } from "../sources/read-text-file.js";
+import { InputError } from "../task/errors.js";
 import type { Environment } from "../task/task.js";
 import type { Config } from "./config.js";
 import { destinationFields } from "./config-targets.js";
 import { duration, list, webUrl } from "./config-values.js";
+import { webhooksSchema } from "./config-webhooks.js";
+import { hubTargets } from "./hub/targets.js";
 import { userPath } from "./user-path.js";
 
 const rsyncRemote = z.strictObject({
@@ -48,6 +51,9 @@ export function configSchema(absolute: (path: string) => string) {
   const destinations = destinationFields(absolute);
   return configFile.extend({
     images: destinations.images,
+    webhooks: webhooksSchema(absolute)
+      .nullish()
+      .describe("Where the hub posts the events of its audit trail."),
     targets: z
       .record(z.string(), z.strictObject(destinations))
       .nullish()
@@ -60,6 +66,14 @@ export async function readConfig(file: string, env: Environment): Promise<Partia
   if (document.value === null || document.value === undefined) return {};
   const absolute = (path: string): string => userPath(path, dirname(file), env);
   const values = validate(document, configSchema(absolute), file);
+  const known = [...hubTargets({ targets: values.targets ?? undefined }).keys()];
+  for (const [at, { targets = [] }] of (values.webhooks ?? []).entries()) {
+    const unknown = targets.find((target) => !known.includes(target));
+    if (unknown === undefined) continue;
+    const line = document.lineOf(["webhooks", at, "targets"]);
+    const cure = `Name one of: ${known.join(", ")}.`;
+    throw new InputError({ file, line, message: `There is no target ${unknown}.`, cure });
+  }
   return {
     plugins: values.plugins?.map((name, index) => ({ name, line: document.lineOf(["plugins", index]) })),
     gracePeriod: values.gracePeriod ?? undefined,
@@ -68,6 +82,7 @@ export async function readConfig(file: string, env: Environment): Promise<Partia
     signKey: values.signKey ? absolute(values.signKey) : undefined,
     trustedKeys: values.trustedKeys?.map(absolute),
     images: values.images,
+    webhooks: values.webhooks ?? undefined,
     targets: values.targets ?? undefined,
     sources: Object.entries(values.sources ?? {}).map(([name, url]) => ({
       name: boundName.parse(name),

@@ -5,6 +5,7 @@ import type { DepotSettings } from "../depot/settings.js";
 import type { Binding } from "../sources/bindings.js";
 import type { Environment } from "../task/task.js";
 import type { Destinations } from "./config-targets.js";
+import type { Webhook } from "./config-webhooks.js";
 import { userPath } from "./user-path.js";
 
 const DAY = 86_400_000;
@@ -21,6 +22,7 @@ export interface Config extends DepotSettings {
   readonly trustedKeys: readonly string[];
   readonly images?: Destinations["images"];
   readonly sources?: readonly Binding[];
+  readonly webhooks?: readonly Webhook[];
   /** What `--target` can name. */
   readonly targets?: Readonly<Record<string, Destinations>>;
 }

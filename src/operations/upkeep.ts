@@ -6,6 +6,7 @@ import { FileMemory } from "../depot/intake/file-memory.js";
 import { repairBlobs } from "../depot/repair.js";
 import { removeStaleUploads } from "../depot/uploads/stale-uploads.js";
 import { expireReleases, holdWhatOpenReleasesKeep } from "../release/retention.js";
+import { expireJobs } from "./hub/expire-jobs.js";
 import type { TaskOptions } from "./options.js";
 import { runTask } from "./run-task.js";
 import { userPath } from "./user-path.js";
@@ -21,10 +22,11 @@ const UPLOAD_EXPIRY_MS = 7 * 24 * 3600 * 1000;
 
 export function gc(
   options: GcOptions,
-): Promise<Freed & { readonly expiredReleases: number; readonly uploads: number }> {
+): Promise<Freed & { readonly expiredReleases: number; readonly jobs: number; readonly uploads: number }> {
   return runTask("gc", options, "read", async ({ home, task }, config) => {
     const cutoff = Date.now() - (options.retention ?? config.retention);
     const expiredReleases = await expireReleases(home, cutoff);
+    const jobs = await expireJobs(home.db, cutoff);
     await holdWhatOpenReleasesKeep(home);
     await new FileMemory(home.path).forgetOlderThan(cutoff);
     const { uploads, bytes } = await removeStaleUploads(
@@ -32,7 +34,7 @@ export function gc(
       Date.now() - (options.uploadExpiry ?? UPLOAD_EXPIRY_MS),
     );
     const freed = await collectGarbage(home, task, options.gracePeriod ?? config.gracePeriod);
-    return { expiredReleases, ...freed, uploads, bytes: freed.bytes + bytes };
+    return { expiredReleases, jobs, ...freed, uploads, bytes: freed.bytes + bytes };
   });
 }
 

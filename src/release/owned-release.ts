@@ -7,7 +7,9 @@ import { dropHolds } from "../depot/unit-store.js";
 import { sum } from "../task/collections.js";
 import { PubhouseError } from "../task/errors.js";
 import type { Task } from "../task/task.js";
+import { auditEnding } from "./audit-ending.js";
 import { findRival, type Rival } from "./claims.js";
+import type { ReleaseHost } from "./host.js";
 import { appendToJournal } from "./journal.js";
 import {
   type Phase,
@@ -25,6 +27,7 @@ export interface Workplace {
   readonly home: Home;
   readonly task: Task;
   readonly recorder: Recorder;
+  readonly host?: ReleaseHost;
 }
 
 /** A release that this process works on. Each method is one durable step of its journal. */
@@ -175,6 +178,7 @@ export class OwnedRelease {
       await tx.deleteFrom("claims").where("release_id", "=", this.id).execute();
       await dropHolds(tx, this.id);
       await this.update(tx, { state, phase: "done", owner: null, finished_at: Date.now(), error });
+      await auditEnding(tx, this.id, this.place.task.env, this.place.host);
     });
   }
 

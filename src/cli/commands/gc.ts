@@ -26,6 +26,7 @@ export function addGc(program: Command, act: Act): void {
           run.answer(freed, () => [
             `Freed ${formatBytes(freed.bytes)}: ${count(freed.blobs, "blob")}, ${count(freed.units, "unit")} and ${count(freed.paths, "old path")}.`,
             ...(freed.uploads > 0 ? [`That includes ${count(freed.uploads, "abandoned upload")}.`] : []),
+            ...(freed.jobs > 0 ? [`Removed ${count(freed.jobs, "finished job")} of the hub.`] : []),
             ...(freed.expiredReleases > 0
               ? [`${count(freed.expiredReleases, "release")} can no longer be rolled back.`]
               : []),

@@ -1,3 +1,4 @@
+import { audit } from "../audit.js";
 import type { Database } from "../database/database.js";
 import { permissionDenied } from "./errors.js";
 import { isAllowed, readGrants, readRights, requireHolding } from "./grants.js";
@@ -35,6 +36,11 @@ export async function changeMembership(
   await requireControlOfRole(tx, actor, role);
   await requireUser(tx, login);
   await (change === "join" ? joinRole : leaveRole)(tx, login, role);
+  await audit(tx, {
+    actor,
+    action: change === "join" ? "role.joined" : "role.left",
+    details: { login, role },
+  });
 }
 
 export async function setRoles(

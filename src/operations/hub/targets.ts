@@ -5,7 +5,7 @@ import type { Destinations } from "../config-targets.js";
 /** The one target of a hub whose configuration names none: its own home. */
 const DEFAULT_TARGET = "default";
 
-export function hubTargets({ targets = {} }: Config): ReadonlyMap<string, Destinations> {
+export function hubTargets({ targets = {} }: Pick<Config, "targets">): ReadonlyMap<string, Destinations> {
   const named = Object.entries(targets);
   return new Map(named.length > 0 ? named : [[DEFAULT_TARGET, {}]]);
 }

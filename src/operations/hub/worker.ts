@@ -3,6 +3,7 @@ import { repeat } from "../../depot/queue/repeat.js";
 import { startWorker } from "../../depot/queue/worker.js";
 import { enqueueDueJobs, JOB_ACTION } from "./dispatch.js";
 import type { Workplace } from "./run-job.js";
+import { startWebhooks } from "./webhooks/start-webhooks.js";
 
 const DISPATCH_EVERY_MS = 250;
 
@@ -19,6 +20,7 @@ export function startHubWorker(place: Workplace, queue: TaskQueue, concurrency?:
       concurrency,
       guests: new Map([[JOB_ACTION, async (task) => (await import("./run-job.js")).runJob(place, task)]]),
     }),
+    ...startWebhooks(place),
     repeat("The dispatch of jobs", DISPATCH_EVERY_MS, log, () => enqueueDueJobs(home.db, queue)),
   ];
   return { stop: async () => void (await Promise.all(parts.map((part) => part.stop()))) };

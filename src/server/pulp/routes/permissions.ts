@@ -10,6 +10,7 @@ import {
 } from "../../../depot/accounts/grants.js";
 import { requireChangeableRole } from "../../../depot/accounts/roles.js";
 import { requireUser } from "../../../depot/accounts/users.js";
+import { audit } from "../../../depot/audit.js";
 import { checked } from "../../../formats/pulp/checked.js";
 import { type Route, route } from "../route.js";
 
@@ -37,6 +38,15 @@ function action(verb: string, kind: Holder["kind"], change: typeof grant): Route
       await HOLDERS[kind].require(tx, holder);
       await requireHolding(tx, user, named);
       await change(tx, { kind, holder }, named);
+      await audit(tx, {
+        actor: user,
+        action: change === grant ? "grant.added" : "grant.removed",
+        details: {
+          [kind === "user" ? "login" : "role"]: holder,
+          resource,
+          operations: [...new Set(operations)],
+        },
+      });
     });
     return null;
   });

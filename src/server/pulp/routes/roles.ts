@@ -10,6 +10,7 @@ import {
   updateRole,
 } from "../../../depot/accounts/roles.js";
 import { listUsers } from "../../../depot/accounts/users.js";
+import { audit } from "../../../depot/audit.js";
 import type { Database } from "../../../depot/database/database.js";
 import { checked } from "../../../formats/pulp/checked.js";
 import type { PulpDocument } from "../../../formats/pulp/document.js";
@@ -26,19 +27,21 @@ export const ROLE_ROUTES: readonly Route[] = [
   route("GET", "roles/", "READ", async ({ home: { db } }) =>
     Promise.all((await listRoles(db)).map((role) => roleDocument(db, role))),
   ),
-  route("POST", "roles/", "CREATE", async ({ home, body }) => {
+  route("POST", "roles/", "CREATE", async ({ home, body, user }) => {
     const spec = checked(creation, await body());
     return home.db.transaction().execute(async (tx) => {
       await createRole(tx, spec.role_id, spec);
+      await audit(tx, { actor: user, action: "role.created", details: { role: spec.role_id } });
       return created(await showRole(tx, spec.role_id));
     });
   }),
   route("GET", "roles/:role/", "READ", ({ home, param }) => showRole(home.db, param("role"))),
-  route("PUT", "roles/:role/", "UPDATE", async ({ home, param, body }) => {
+  route("PUT", "roles/:role/", "UPDATE", async ({ home, param, body, user }) => {
     const { id } = await requireRole(home.db, param("role"));
     const { delta } = checked(update, await body());
     return home.db.transaction().execute(async (tx) => {
       await updateRole(tx, id, delta);
+      await audit(tx, { actor: user, action: "role.changed", details: { role: id } });
       return showRole(tx, id);
     });
   }),
@@ -46,6 +49,7 @@ export const ROLE_ROUTES: readonly Route[] = [
     home.db.transaction().execute(async (tx) => {
       await requireControlOfRole(tx, user, param("role"));
       await deleteRole(tx, param("role"));
+      await audit(tx, { actor: user, action: "role.removed", details: { role: param("role") } });
       return null;
     }),
   ),

@@ -10,6 +10,7 @@ import {
   requireUser,
   setPasswordHash,
 } from "../../../depot/accounts/users.js";
+import { audit } from "../../../depot/audit.js";
 import type { Database } from "../../../depot/database/database.js";
 import { applyCriteria } from "../../../formats/criteria/apply.js";
 import { checked } from "../../../formats/pulp/checked.js";
@@ -38,6 +39,7 @@ export const USER_ROUTES: readonly Route[] = [
     home.db.transaction().execute(async (tx) => {
       await requireControlOfUser(tx, user, param("login"));
       await deleteUser(tx, param("login"));
+      await audit(tx, { actor: user, action: "user.removed", details: { login: param("login") } });
       return null;
     }),
   ),
@@ -48,7 +50,7 @@ async function showUser(db: Database, login: string): Promise<PulpDocument> {
   return document as PulpDocument;
 }
 
-async function addUser({ home, body }: Call): Promise<Reply> {
+async function addUser({ home, body, user: actor }: Call): Promise<Reply> {
   const given = await body();
   const spec = checked(creation, given);
   // Here Pulp takes an unknown key for an invalid value, not an unsupported one.
@@ -57,6 +59,7 @@ async function addUser({ home, body }: Call): Promise<Reply> {
   const passwordHash = spec.password ? await hashPassword(spec.password) : null;
   return home.db.transaction().execute(async (tx) => {
     await createUser(tx, { login: spec.login, name: spec.name, passwordHash });
+    await audit(tx, { actor, action: "user.created", details: { login: spec.login } });
     return created(await showUser(tx, spec.login));
   });
 }
@@ -68,8 +71,14 @@ async function changeUser({ home, param, body, user: actor }: Call): Promise<Pul
   return home.db.transaction().execute(async (tx) => {
     await requireControlOfUser(tx, actor, login);
     if (delta.roles) await setRoles(tx, actor, login, delta.roles);
-    if (delta.name !== undefined) await renameUser(tx, login, delta.name || login);
-    if (hash) await setPasswordHash(tx, login, hash);
+    if (delta.name !== undefined) {
+      await renameUser(tx, login, delta.name || login);
+      await audit(tx, { actor, action: "user.renamed", details: { login, name: delta.name || login } });
+    }
+    if (hash) {
+      await setPasswordHash(tx, login, hash);
+      await audit(tx, { actor, action: "user.password-changed", details: { login } });
+    }
     return showUser(tx, login);
   });
 }
