@@ -13,20 +13,27 @@ export interface Webhook {
 
 /** `webhooks` in `pubhouse.yaml`. No message repeats a URL, which may hold a secret. */
 export function webhooksSchema(absolute: (path: string) => string) {
+  const name = z
+    .string()
+    .min(1)
+    .refine((text) => !text.startsWith("whsec_"), "must not be the secret itself.");
+  const place = z
+    .strictObject({
+      env: name.optional().describe("The variable that holds it."),
+      file: name.transform(absolute).optional().describe("The file that holds it."),
+    })
+    .refine(
+      ({ env, file }) => (env === undefined) !== (file === undefined),
+      "must be a mapping with either env or file.",
+    );
   const webhook = z.strictObject({
     url: z
       .string()
       .refine((url) => /^https?:\/\//i.test(url) && URL.canParse(url), "must be an http or https URL.")
       .describe("Where each event is posted."),
+    // The usual complaint about a text in this place would print it, and it may be the secret itself.
     secret: z
-      .strictObject({
-        env: z.string().min(1).optional().describe("The variable that holds it."),
-        file: z.string().min(1).transform(absolute).optional().describe("The file that holds it."),
-      })
-      .refine(
-        ({ env, file }) => (env === undefined) !== (file === undefined),
-        "must have either env or file.",
-      )
+      .preprocess((value) => (typeof value === "string" ? {} : value), place)
       .describe("Where the key that signs the messages is kept."),
     events: list
       .transform((patterns, context) => {

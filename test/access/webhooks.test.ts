@@ -169,7 +169,8 @@ test("a stalled worker's turn is taken over, and it cannot move the webhook back
 
 test.each([
   [{ url: "private-path" }, "must be an http or https URL"],
-  [{ secret: "private-path" }, "secret"],
+  [{ secret: "private-path" }, "either env or file"],
+  [{ secret: { env: "whsec_private-path" } }, "must not be the secret itself"],
   [{ secret: {} }, "either env or file"],
   [{ events: ["job.aproved"] }, "cannot hold job.aproved"],
   [{ targets: ["live"] }, "There is no target live. Name one of: default."],
