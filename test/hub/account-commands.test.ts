@@ -4,10 +4,10 @@ import { main } from "../../src/cli/main.js";
 import { verifyPassword } from "../../src/depot/accounts/password.js";
 import { requireUser } from "../../src/depot/accounts/users.js";
 import { insertRows } from "../../src/depot/database/database.js";
+import { inHome } from "../access/support.js";
 import { basic, startApi } from "../support/api.js";
 import { writeTree } from "../support/files.js";
 import { Pubhouse } from "../support/pubhouse.js";
-import { inHome } from "./support.js";
 
 function withTargets() {
   const pubhouse = new Pubhouse();
