@@ -2,6 +2,7 @@
 # Installs the programs that the interop tests and the benchmark compare pubhouse with, if any is
 # missing. pubhouse itself needs none of them.
 set -euo pipefail
+cd "$(dirname "$0")"
 
 debian=() fedora=()
 
@@ -44,7 +45,8 @@ find_missing() {
   need chromium chromium command -v chromium chromium-browser
   need skopeo skopeo command -v skopeo
   need apache2-utils httpd-tools command -v htpasswd
-  # The tests start these two themselves, on free ports. Fedora has no package of ActiveMQ.
+  # The tests start these themselves, on free ports. Fedora has no package of ActiveMQ.
+  need postgresql postgresql-server bash find-postgres.sh
   need docker-registry docker-distribution command -v docker-registry registry
   if command -v apt-get >/dev/null; then
     need activemq activemq test -e /usr/share/activemq/bin/activemq.jar
@@ -78,7 +80,7 @@ if command -v apt-get >/dev/null; then
   # Debian starts what it installs, and this registry would listen on every address.
   if [[ -d /run/systemd/system ]]; then
     for package in "${debian[@]}"; do
-      case $package in docker-registry | activemq) as_root systemctl disable --now "$package" ;; esac
+      case $package in docker-registry | activemq | postgresql) as_root systemctl disable --now "$package" ;; esac
     done
   fi
 elif [[ -e /etc/fedora-release ]]; then

@@ -22,7 +22,7 @@ export interface CheckReport {
 
 /** Hashes every blob that something refers to, and checks the database. */
 export async function checkHome(home: Home, task: Task): Promise<CheckReport> {
-  const faults = await checkDatabase(home.db);
+  const faults = await checkDatabase(home);
   let blobs = 0;
   for (let index = 0; index < 256; index++) {
     task.throwIfCancelled();
@@ -65,8 +65,10 @@ async function usersOf(db: Database, sha256: string): Promise<string[]> {
   ];
 }
 
-async function checkDatabase(db: Database): Promise<Fault[]> {
-  const { rows } = await sql<{ integrity_check: string }>`pragma integrity_check`.execute(db);
+async function checkDatabase({ db, postgres }: Home): Promise<Fault[]> {
+  const integrity = sql<{ integrity_check: string }>`pragma integrity_check`;
+  // PostgreSQL's pages are its operator's to check.
+  const rows = postgres ? [] : (await integrity.execute(db)).rows;
   const dangling = await db
     .selectFrom("members")
     .select(["repository", "key"])

@@ -25,7 +25,7 @@ export interface Freed {
  */
 export async function collectGarbage(home: Home, task: Task, grace: number): Promise<Freed> {
   await requireOwnStorage(home.db, home.storage);
-  await home.sessions.sweep();
+  await home.sessions.sweep(home.db);
   await dropHoldsOfDeadJobs(home);
   const records = await home.db.transaction().execute((tx) => deleteRecords(tx, Date.now() - grace));
   let blobs = 0;
@@ -52,7 +52,7 @@ async function dropHoldsOfDeadJobs({ db, sessions }: Home): Promise<void> {
   for (const { holder } of await db.selectFrom("holds").select("holder").distinct().execute()) {
     // A release's holds have no session in their name, and outlive its process.
     const [session = "", job] = holder.split("/");
-    if (job !== undefined && !sessions.isAlive(session)) await dropHolds(db, holder);
+    if (job !== undefined && !(await sessions.isAlive(session, db))) await dropHolds(db, holder);
   }
 }
 

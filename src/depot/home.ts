@@ -1,50 +1,48 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { Kysely } from "kysely";
 import { isDiskFull } from "../task/disk-full.js";
 import { messageOf, PubhouseError } from "../task/errors.js";
 import type { Environment } from "../task/task.js";
 import type { BlobStore } from "./blob-store.js";
 import type { Database } from "./database/database.js";
-import { FORMAT_VERSION, migrate, newerHomeError } from "./database/migrate.js";
-import { sqliteEngine } from "./database/sqlite.js";
+import type { OpenDatabase, PostgresPlace } from "./database/engine.js";
+import { FORMAT_VERSION, newerHomeError } from "./database/migrate.js";
+import { openSqlite, SQLITE_FILE } from "./database/open-sqlite.js";
 import { makeDurable } from "./durability.js";
-import { type Session, Sessions } from "./sessions.js";
+import type { Session, Sessions } from "./sessions.js";
 import { bindStorage, openStorage, type Storage } from "./storage/storage.js";
+
+type Intent = "read" | "write";
 
 /** All stored state: one database, and blobs. Several processes may use a home at once. */
 export class Home {
-  readonly blobs: BlobStore;
+  readonly db: Database;
   readonly sessions: Sessions;
-  private ownSession: Promise<Session> | undefined;
+  readonly postgres: PostgresPlace | undefined;
+  readonly blobs: BlobStore;
 
   private constructor(
     readonly path: string,
-    readonly db: Database,
+    database: OpenDatabase,
     readonly storage: Storage,
   ) {
+    this.db = database.db;
+    this.sessions = database.sessions;
+    this.postgres = database.postgres;
     this.blobs = storage.blobs;
-    this.sessions = new Sessions(join(path, "tmp"), db);
   }
 
   /** To a reader, a home that does not exist is empty, and stays uncreated. */
-  static async open(path: string, intent: "read" | "write", env: Environment = {}): Promise<Home> {
-    const file = join(path, "pubhouse.db");
-    const exists = existsSync(file);
-    const onDisk = intent === "write" || exists;
+  static async open(path: string, intent: Intent, env: Environment = {}): Promise<Home> {
     const storage = await openStorage(path, env);
-    let db: Database | undefined;
+    let home: Home | undefined;
     try {
-      if (!exists) refuseIfDatabaseIsLost(path, file);
-      if (onDisk) await markFormat(path);
-      const { dialect, columnTypes } = sqliteEngine(onDisk ? file : ":memory:");
-      db = new Kysely({ dialect });
-      await migrate(db, columnTypes, path);
-      await bindStorage(db, storage, { intent, isDatabaseInHome: !env.PUBHOUSE_DATABASE_URL });
-      return new Home(path, db, storage);
+      home = new Home(path, await openDatabase(path, intent, env), storage);
+      await bindStorage(home.db, storage, { intent, isDatabaseInHome: !env.PUBHOUSE_DATABASE_URL });
+      return home;
     } catch (error) {
-      storage.blobs.close();
-      await db?.destroy().catch(() => {});
+      if (home) await home.close().catch(() => {});
+      else storage.blobs.close();
       if (error instanceof PubhouseError || isDiskFull(error)) throw error;
       const message =
         `The home ${path} cannot be opened: ${messageOf(error)}. ` +
@@ -54,19 +52,27 @@ export class Home {
   }
 
   session(): Promise<Session> {
-    this.ownSession ??= this.sessions.start().catch((error) => {
-      // A worker outlives a full disk, and tries again.
-      this.ownSession = undefined;
-      throw error;
-    });
-    return this.ownSession;
+    return this.sessions.current();
   }
 
   async close(): Promise<void> {
-    await (await this.ownSession?.catch(() => undefined))?.end();
+    await this.sessions.close();
     this.blobs.close();
     await this.db.destroy();
   }
+}
+
+async function openDatabase(home: string, intent: Intent, env: Environment): Promise<OpenDatabase> {
+  if (env.PUBHOUSE_DATABASE_URL) {
+    const { openPostgres } = await import("./database/postgres/open.js");
+    return openPostgres(home, intent, env.PUBHOUSE_DATABASE_URL, env);
+  }
+  const file = join(home, SQLITE_FILE);
+  const exists = existsSync(file);
+  if (!exists) refuseIfDatabaseIsLost(home, file);
+  if (intent === "read" && !exists) return openSqlite(home, ":memory:");
+  await markFormat(home);
+  return openSqlite(home, file);
 }
 
 // Starting afresh would make every blob garbage.
@@ -74,7 +80,7 @@ function refuseIfDatabaseIsLost(home: string, file: string): void {
   const blobs = join(home, "blobs");
   // Another process may have created the home, and filled it, since we looked.
   if (!existsSync(blobs) || readdirSync(blobs).length === 0 || existsSync(file)) return;
-  const message = `${file} is missing, although the home has blobs. Restore it from a backup, or use another home.`;
+  const message = `${file} is missing, although the home has blobs. Restore it from a backup, set PUBHOUSE_DATABASE_URL if it is on PostgreSQL, or use another home.`;
   throw new PubhouseError("home-unusable", message);
 }
 

@@ -6,6 +6,7 @@ import { SourceRegistry } from "../sources/registry.js";
 import { builtInTargets, type TargetSettings } from "../targets/index.js";
 import { diskFullError, isDiskFull } from "../task/disk-full.js";
 import { PubhouseError } from "../task/errors.js";
+import { throwIfFenced } from "../task/fence.js";
 import { type Environment, Task } from "../task/task.js";
 import { type Config, findHome, loadConfig } from "./config.js";
 import type { TaskOptions } from "./options.js";
@@ -82,10 +83,17 @@ export function runTask<T>(
         owned = release;
       },
     };
-    try {
-      return await task.run(name, () => body(engine, config));
-    } finally {
-      await owned?.flush().catch(task.warnOf("The end of the log could not be kept"));
-    }
+    const work = async (): Promise<T> => {
+      try {
+        return await task.run(name, () => body(engine, config));
+      } catch (error) {
+        // Whatever failed after the fence was lost, that is the reason.
+        throwIfFenced();
+        throw error;
+      } finally {
+        await owned?.flush().catch(task.warnOf("The end of the log could not be kept"));
+      }
+    };
+    return intent === "write" ? home.sessions.bind(work) : work();
   });
 }

@@ -1,6 +1,7 @@
 import type { ItemState } from "../task/collector.js";
 import { diskFullError, isDiskFull } from "../task/disk-full.js";
 import { type ErrorCode, messageOf, PubhouseError } from "../task/errors.js";
+import { throwIfFenced } from "../task/fence.js";
 import type { Task } from "../task/task.js";
 import { BlockedError } from "./claims.js";
 import { type Engine, targetNamed, tidyTargets } from "./engine.js";
@@ -98,6 +99,8 @@ export async function giveUp(
   cause: unknown,
 ): Promise<ReleaseError> {
   const { task, home } = engine;
+  // The release is whoever's has taken it over.
+  throwIfFenced();
   const [code, reason] = diagnose(cause, home.path, task.signal.aborted);
   task.ignoreCancellation();
   // The rollback may need the room.

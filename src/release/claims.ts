@@ -30,7 +30,7 @@ export async function findRival(
       !destinations.some((one) => one.target === target && one.destination === destination)
     )
       continue;
-    if (!sessions.isAlive(owner)) throw blockedBy(id, phase, destination);
+    if (!(await sessions.isAlive(owner, tx))) throw blockedBy(id, phase, destination);
     rival ??= { release: id, destination };
   }
   return rival;

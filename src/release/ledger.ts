@@ -168,7 +168,8 @@ export class Ledger {
 
   // A process that dies cannot say so: "interrupted" is a running release whose owner is gone.
   private async withTrueState(row: Schema["releases"]): Promise<StoredRelease> {
-    if (row.state !== "running" || this.home.sessions.isAlive(row.owner)) return toRelease(row);
+    if (row.state !== "running" || (await this.home.sessions.isAlive(row.owner, this.db)))
+      return toRelease(row);
     // The owner may have ended in good order since the row was read.
     const fresh = (await selectRelease(this.db, row.id)) ?? row;
     const isDead = fresh.state === "running" && fresh.owner === row.owner;

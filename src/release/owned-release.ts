@@ -76,7 +76,7 @@ export class OwnedRelease {
     const release = new OwnedRelease(place, id);
     const row = await release.write("take-over", async (tx) => {
       const found = await selectRelease(tx, id);
-      if (!found || place.home.sessions.isAlive(found.owner)) {
+      if (!found || (await place.home.sessions.isAlive(found.owner, tx))) {
         throw new PubhouseError(
           "busy",
           `Release ${id} is running in another process. Wait for it, or stop it there.`,

@@ -12,12 +12,14 @@ export function expireReleases({ db, sessions }: Home, cutoff: number): Promise<
       .where("expired", "=", 0)
       .where("finished_at", "<=", cutoff)
       .execute();
-    const idle = old.filter(({ owner }) => !sessions.isAlive(owner));
-    for (const { id } of idle) {
+    let expired = 0;
+    for (const { id, owner } of old) {
+      if (await sessions.isAlive(owner, tx)) continue;
+      expired++;
       await tx.deleteFrom("journal").where("release_id", "=", id).execute();
       await tx.updateTable("releases").set({ expired: 1 }).where("id", "=", id).execute();
     }
-    return idle.length;
+    return expired;
   });
 }
 

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type FastifyInstance, type FastifyReply, fastify } from "fastify";
 import { createFirstAdmin } from "../depot/accounts/admin.js";
 import type { Home } from "../depot/home.js";
-import { EmbeddedQueue } from "../depot/queue/embedded-queue.js";
+import { openQueue } from "../depot/queue/open-queue.js";
 import { startTasks } from "../depot/queue/worker.js";
 import { OnDemand } from "../depot/sync/on-demand.js";
 import type { Config } from "../operations/config.js";
@@ -105,7 +105,7 @@ export async function startServer({
   addSignatureRoutes(app, home);
   addPortalRoutes(app, home);
 
-  const queue = new EmbeddedQueue(home, log);
+  const queue = openQueue(home, log);
   addPulpApi(app, { home, config, queue }, gate, log);
   addGatewayApi(app, home, gate);
   const hub = new Hub(home, config, queue);

@@ -245,7 +245,7 @@ test("a removal reports just what went, and without types it empties the reposit
 test("a limited removal that runs twice removes once, and a copy passes over a unit deleted meanwhile", async () => {
   const api = await startWith(packages("shop", "anvil", "magnet"));
   await api.create("mall");
-  const home = await Home.open(api.pubhouse.home, "write");
+  const home = await Home.open(api.pubhouse.home, "write", api.pubhouse.env);
   onTestFinished(() => home.close());
   const members = await readMembers(
     home.db,

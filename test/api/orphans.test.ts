@@ -82,7 +82,7 @@ test("deleting orphans spares what a rollback, a published tree or a running job
   await pubhouse.json("gc", "--grace-period", "0s");
   await api.act("shop", "unassociate", { criteria: {} });
   await api.task("DELETE", "repositories/gone/");
-  const home = await Home.open(pubhouse.home, "write");
+  const home = await Home.open(pubhouse.home, "write", pubhouse.env);
   onTestFinished(() => home.close());
   const held = sha256(buildRpm({ name: "held" }));
   await hold(home.db, "a-release", [held]);
@@ -106,7 +106,7 @@ test("gc forgets the digests of the packages that it frees", async () => {
   await api.task("DELETE", "repositories/shop/");
   await api.pubhouse.json("gc", "--grace-period", "0s");
 
-  const home = await Home.open(api.pubhouse.home, "read");
+  const home = await Home.open(api.pubhouse.home, "read", api.pubhouse.env);
   onTestFinished(() => home.close());
   const noted = await home.db.selectFrom("legacy_digests").select("sha256").execute();
   expect(noted).toEqual([{ sha256: sha256(buildRpm({ name: "magnet" })) }]);

@@ -20,7 +20,7 @@ async function collect(documents) {
 async function homeWith(files) {
   const pubhouse = new Pubhouse();
   await pubhouse.push(writeTree(files));
-  const home = await Home.open(pubhouse.home, "write");
+  const home = await Home.open(pubhouse.home, "write", pubhouse.env);
   onTestFinished(() => home.close());
   return home;
 }

@@ -30,7 +30,7 @@ test("a home from a newer version is refused untouched", async () => {
 
 test("a database from a newer version is refused too, whatever the format file says", async () => {
   const pubhouse = new Pubhouse();
-  const home = await Home.open(pubhouse.home, "write");
+  const home = await Home.open(pubhouse.home, "write", pubhouse.env);
   await home.db
     .insertInto("migrations")
     .values({ version: FORMAT_VERSION + 1, applied_at: 0 })
@@ -59,8 +59,8 @@ test("a home that has lost its database is refused, so that gc cannot take its b
 test("a home whose path has URL punctuation in it tells running sessions from ended ones", async () => {
   const home = await Home.open(join(new Pubhouse().cwd, "a ?b#c%20ü"), "write");
   const session = await home.sessions.start();
-  expect(home.sessions.isAlive(session.id)).toBe(true);
+  expect(await home.sessions.isAlive(session.id, home.db)).toBe(true);
   await session.end();
-  expect(home.sessions.isAlive(session.id)).toBe(false);
+  expect(await home.sessions.isAlive(session.id, home.db)).toBe(false);
   await home.close();
 });

@@ -13,7 +13,7 @@ import { advisory, fileOf, packages } from "../support/staging.js";
 const NAMES = Array.from({ length: 400 }, (_, index) => `part${index}`);
 
 async function segmentsOf(pubhouse: Pubhouse, repository: string) {
-  const home = await Home.open(pubhouse.home, "read");
+  const home = await Home.open(pubhouse.home, "read", pubhouse.env);
   const query = home.db
     .selectFrom("segments")
     .select(["stream", "first_key", "blob"])

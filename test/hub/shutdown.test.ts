@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { EmbeddedQueue } from "../../src/depot/queue/embedded-queue.js";
+import { openQueue } from "../../src/depot/queue/open-queue.js";
 import { jobRequestSchema } from "../../src/formats/hub/job.js";
 import { Hub } from "../../src/operations/hub/hub.js";
 import { withHome } from "../../src/operations/run-task.js";
@@ -68,7 +68,7 @@ test("on SIGTERM a worker finishes its job, leaves the next to others and exits 
   const { metricsUrl } = await worker.event("started");
 
   await withHome(pubhouse.options, "write", async ({ home, config }) => {
-    const hub = new Hub(home, config, new EmbeddedQueue(home, new Logger(() => {})));
+    const hub = new Hub(home, config, openQueue(home, new Logger(() => {})));
     const submit = () => hub.submit(ADMIN, jobRequestSchema.parse({ command: "push", sources: [source] }));
     const [first, second] = [await submit(), await submit()];
     const busy = { 'pubhouse_jobs{state="running"}': 1, pubhouse_workers: 1 };

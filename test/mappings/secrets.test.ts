@@ -35,7 +35,7 @@ test("a secret reaches Aria and nothing else; pushing it again changes nothing, 
   expect(outputs.map(({ code }) => code)).toEqual([0, 0, 0, 0, 0]);
   expect(JSON.stringify(outputs)).not.toMatch(/hunter|secret:v1/);
 
-  const home = await Home.open(pubhouse.home, "read");
+  const home = await Home.open(pubhouse.home, "read", pubhouse.env);
   const ledger = new Ledger(home);
   const unpacked = [];
   for (const { id } of await ledger.list()) {

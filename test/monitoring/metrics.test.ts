@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from "vitest";
 import type { Home } from "../../src/depot/home.js";
-import { EmbeddedQueue } from "../../src/depot/queue/embedded-queue.js";
+import { openQueue } from "../../src/depot/queue/open-queue.js";
 import { Histogram, renderMetrics } from "../../src/formats/prometheus.js";
 import { withHome } from "../../src/operations/run-task.js";
 import { pathOf } from "../../src/server/monitoring/traffic.js";
@@ -38,7 +38,7 @@ test("a server counts requests, bytes, releases and tasks, and names nothing of 
   await pubhouse.push(writeTree({ "codename/FILES/a.txt": "a".repeat(10_000) }));
   await pubhouse.push(writeTree({ "codename/FILES/b.txt": "b" }));
   await withHome(pubhouse.options, "write", async ({ home }) => {
-    await new EmbeddedQueue(home, quiet).submit({ action: "codename", args: {}, resource: null, tags: [] });
+    await openQueue(home, quiet).submit({ action: "codename", args: {}, resource: null, tags: [] });
     await home.db.transaction().execute(async (tx) => {
       await tx
         .updateTable("tasks")
@@ -86,7 +86,7 @@ test("without its database a process is alive but not ready, and only its log sa
   const monitored = {
     home,
     log,
-    queue: new EmbeddedQueue(home, log),
+    queue: openQueue(home, log),
     stopping: new AbortController().signal,
   };
   const { url, close } = await openWorkerPort(monitored, "127.0.0.1", 0);

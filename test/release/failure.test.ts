@@ -124,7 +124,7 @@ test("a damaged index segment fails the push instead of reaching clients", async
   const server = await pubhouse.serve();
   const names = Array.from({ length: 150 }, (_, index) => `part${index}`);
   await pubhouse.push(writeTree(packages("os", ...names)));
-  const home = await Home.open(pubhouse.home, "read");
+  const home = await Home.open(pubhouse.home, "read", pubhouse.env);
   const { blob } = await home.db
     .selectFrom("segments")
     .select("blob")

@@ -13,7 +13,7 @@ const [one, two] = [await twoArchitectures("one"), await twoArchitectures("two")
 async function registry() {
   const pubhouse = new Pubhouse();
   const server = await pubhouse.serve();
-  const home = await Home.open(pubhouse.home, "write");
+  const home = await Home.open(pubhouse.home, "write", pubhouse.env);
   onTestFinished(() => home.close());
   const get = (path: string, init?: RequestInit) => fetch(`${server}/v2/${path}`, init);
   return {

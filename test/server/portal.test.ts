@@ -21,7 +21,7 @@ const ANVIL = `/content/origin/files/sha256/${SHA256.slice(0, 2)}/${SHA256}/${NA
 /** A home with one product, whose id is 1. */
 async function seed(fields: Fields = {}) {
   const pubhouse = new Pubhouse();
-  const home = await Home.open(pubhouse.home, "write");
+  const home = await Home.open(pubhouse.home, "write", pubhouse.env);
   onTestFinished(() => home.close());
   const store = new GatewayStore(home.db, "test");
   const product = (own: Fields) => store.create({ kind: "product", parents: [] }, own);

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { onTestFinished } from "vitest";
 import { grant } from "../../src/depot/accounts/grants.js";
-import { EmbeddedQueue } from "../../src/depot/queue/embedded-queue.js";
+import { openQueue } from "../../src/depot/queue/open-queue.js";
 import type { Job } from "../../src/formats/hub/job.js";
 import { jobRequestSchema } from "../../src/formats/hub/job.js";
 import { Hub } from "../../src/operations/hub/hub.js";
@@ -67,7 +67,7 @@ function openHub({ options }: Pubhouse) {
   return new Promise<Hub>((opened, fail) => {
     let close = () => {};
     const closed = withHome(options, "write", ({ home, config }) => {
-      opened(new Hub(home, config, new EmbeddedQueue(home, new Logger(() => {}))));
+      opened(new Hub(home, config, openQueue(home, new Logger(() => {}))));
       return new Promise<void>((resolve) => {
         close = resolve;
       });

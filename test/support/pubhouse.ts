@@ -3,6 +3,7 @@ import { join, resolve } from "node:path";
 import { onTestFinished } from "vitest";
 import { main } from "../../src/cli/main.js";
 import { tempDir } from "./files.js";
+import { databaseEnv } from "./postgres.js";
 
 export const BIN = resolve("dist/pubhouse.js");
 
@@ -16,7 +17,7 @@ export interface Outcome {
 export class Pubhouse {
   readonly cwd = tempDir();
   readonly home = join(this.cwd, "home");
-  readonly env: Record<string, string | undefined> = { PUBHOUSE_HOME: this.home };
+  readonly env: Record<string, string | undefined> = { PUBHOUSE_HOME: this.home, ...databaseEnv() };
 
   /** What the library's functions need to use this home. */
   get options() {

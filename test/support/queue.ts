@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { onTestFinished } from "vitest";
 import { Home } from "../../src/depot/home.js";
-import { EmbeddedQueue } from "../../src/depot/queue/embedded-queue.js";
+import { openQueue as queueOf } from "../../src/depot/queue/open-queue.js";
 import type { Ending, RunningTask } from "../../src/depot/queue/queue.js";
 import type { JsonObject } from "../../src/formats/json.js";
 import { Logger } from "../../src/task/logger.js";
@@ -14,11 +14,11 @@ export const PATIENT = { timeout: 60_000, interval: 20 };
 
 /** A connection to a home and its queue, as one more process would have them, until the test ends. */
 export async function openQueue(pubhouse = new Pubhouse()) {
-  const home = await Home.open(pubhouse.home, "write");
+  const home = await Home.open(pubhouse.home, "write", pubhouse.env);
   onTestFinished(() => home.close());
   const logged: string[] = [];
   const log = new Logger((record) => void logged.push(record.message), "test");
-  const queue = new EmbeddedQueue(home, log);
+  const queue = queueOf(home, log);
   const row = (id: string) =>
     home.db.selectFrom("tasks").selectAll().where("id", "=", id).executeTakeFirstOrThrow();
   return {

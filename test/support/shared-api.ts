@@ -4,11 +4,12 @@ import { join } from "node:path";
 import { afterAll } from "vitest";
 import { main } from "../../src/cli/main.js";
 import { ADMIN_PASSWORD, Api } from "./api.js";
+import { databaseEnv } from "./postgres.js";
 
 /** Serves one home for all the tests of a file, which reach it over HTTP only. Call it at the top level. */
 export async function startSharedApi() {
   const cwd = mkdtempSync(join(tmpdir(), "pubhouse-test-"));
-  const env = { PUBHOUSE_HOME: join(cwd, "home"), PUBHOUSE_ADMIN_PASSWORD: ADMIN_PASSWORD };
+  const env = { PUBHOUSE_HOME: join(cwd, "home"), PUBHOUSE_ADMIN_PASSWORD: ADMIN_PASSWORD, ...databaseEnv() };
   const stop = new AbortController();
   let log = "";
   const url = await new Promise<string>((ready, fail) => {

@@ -23,7 +23,7 @@ export function addWorker(program: Command, act: Act): void {
     .action(
       act<WorkerFlags>(async (run, flags) => {
         const { withHome } = await import("../../operations/run-task.js");
-        const { EmbeddedQueue } = await import("../../depot/queue/embedded-queue.js");
+        const { openQueue } = await import("../../depot/queue/open-queue.js");
         const { WORKER_NAME: name } = await import("../../depot/queue/presence.js");
         const { DEFAULT_CONCURRENCY } = await import("../../depot/queue/worker.js");
         const { startHubWorker } = await import("../../operations/hub/worker.js");
@@ -31,7 +31,7 @@ export function addWorker(program: Command, act: Act): void {
         const { signal } = run.terminal;
         await withHome(run.options, "write", async ({ home, config, env }) => {
           const log = new Logger(run.reporter.log, "pubhouse.worker");
-          const queue = new EmbeddedQueue(home, log);
+          const queue = openQueue(home, log);
           const port =
             flags.metricsPort === undefined
               ? undefined

@@ -8,6 +8,7 @@ import { BlockedError } from "../../release/claims.js";
 import { openJobOf } from "../../release/host.js";
 import type { Collector } from "../../task/collector.js";
 import { PubhouseError } from "../../task/errors.js";
+import { FencedError } from "../../task/fence.js";
 import { isShown } from "../../task/logger.js";
 import { EXIT, exitCodeOf, failureJson } from "../output/failure.js";
 
@@ -37,6 +38,8 @@ export async function runAssignment(
     const ending = await perform(assignment, options);
     return pause ?? { kind: "finished", ...ending };
   } catch (error) {
+    // Not the job's end: the next run sees how its release stands.
+    if (error instanceof FencedError) throw error;
     const isJobsFault = (blocker: string): Promise<unknown> =>
       withHome(options, "read", (around) => openJobOf(around.home.db, blocker));
     if (error instanceof BlockedError && (await isJobsFault(error.blocker))) return { kind: "blocked" };

@@ -1,5 +1,6 @@
 import type { Readable } from "node:stream";
 import type { Dispatcher } from "undici";
+import { throwIfFenced } from "../../task/fence.js";
 import type { Logger } from "../../task/logger.js";
 import { type Headers, HttpError } from "./http-error.js";
 import { maskUrl } from "./mask.js";
@@ -108,6 +109,7 @@ export class HttpClient {
 
   private async send(hop: Hop, signal: AbortSignal | undefined): Promise<Dispatcher.ResponseData> {
     const { method, url, headers, body } = hop;
+    throwIfFenced();
     try {
       return await this.routes.to(url).request({
         origin: url.origin,

@@ -1,4 +1,7 @@
 import type { Dialect } from "kysely";
+import type { Sessions } from "../sessions.js";
+import type { Database } from "./database.js";
+import type { PostgresServer } from "./postgres/server.js";
 
 /** The few words of a table definition that differ between databases. */
 export interface ColumnTypes {
@@ -14,4 +17,17 @@ export interface DatabaseEngine {
   /** Transactions of this dialect run one at a time, across all processes. */
   readonly dialect: Dialect;
   readonly columnTypes: ColumnTypes;
+}
+
+export interface PostgresPlace {
+  readonly server: PostgresServer;
+  /** The schema of the home's tables. */
+  readonly schema: string;
+}
+
+/** A database whose tables are up to date. */
+export interface OpenDatabase {
+  readonly db: Database;
+  readonly sessions: Sessions;
+  readonly postgres?: PostgresPlace;
 }

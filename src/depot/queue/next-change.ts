@@ -1,5 +1,8 @@
 import type { EventEmitter } from "node:events";
 
+/** How soon a change that another process made is noticed. */
+export const POLL_MS = 200;
+
 export interface Change {
   readonly seen: Promise<void>;
   /** Ends the wait at once. */

@@ -11,7 +11,7 @@ export type TaskRow = Readonly<Schema["tasks"]>;
 export const OPEN_STATES = ["waiting", "running"] as const;
 
 /** A task that takes its worker down with it this often is not tried again. */
-const MAX_ATTEMPTS = 3;
+export const MAX_ATTEMPTS = 3;
 
 export function isOpen(state: string): boolean {
   return OPEN_STATES.some((open) => open === state);

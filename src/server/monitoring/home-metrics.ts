@@ -61,10 +61,10 @@ async function countReleases({ db, sessions }: Home): Promise<StateCount[]> {
     .groupBy("state")
     .execute();
   const running = await db.selectFrom("releases").select("owner").where("state", "=", "running").execute();
-  return [
-    ...settled,
-    ...running.map(({ owner }) => ({ state: sessions.isAlive(owner) ? "running" : "interrupted", count: 1 })),
-  ];
+  const counts: StateCount[] = [...settled];
+  for (const { owner } of running)
+    counts.push({ state: (await sessions.isAlive(owner, db)) ? "running" : "interrupted", count: 1 });
+  return counts;
 }
 
 function byState(
