@@ -4,6 +4,7 @@ import { PubhouseError } from "../task/errors.js";
 import { type AriaFlags, ariaOptionsOf, withAriaFlags } from "./aria-flags.js";
 import { list, repeatable } from "./flag-values.js";
 import { type GatewayFlags, gatewayOptionsOf, withGatewayFlags } from "./gateway-flags.js";
+import type { HubFlags } from "./hub-flags.js";
 import { type ImageFlags, imageOptionsOf, withImageFlags } from "./image-flags.js";
 import { type PulpFlags, pulpOptionsOf, withPulpFlags } from "./pulp-flags.js";
 
@@ -25,6 +26,7 @@ export type PushFlags = SourceFlags &
   PulpFlags &
   GatewayFlags &
   AriaFlags &
+  HubFlags &
   ImageFlags & {
     readonly target?: string;
     readonly allowUnsigned?: boolean;

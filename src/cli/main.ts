@@ -7,6 +7,7 @@ import { addUser } from "./commands/access/user.js";
 import { addCheck } from "./commands/check.js";
 import { addExport } from "./commands/export.js";
 import { addGc } from "./commands/gc.js";
+import { addJob } from "./commands/job.js";
 import { addLs } from "./commands/ls.js";
 import { addMappings } from "./commands/mappings/index.js";
 import { addPlan } from "./commands/plan.js";
@@ -37,6 +38,7 @@ const COMMANDS = [
   addResume,
   addServe,
   addWorker,
+  addJob,
   addUser,
   addToken,
   addAudit,

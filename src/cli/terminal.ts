@@ -1,4 +1,8 @@
 import type { Readable } from "node:stream";
+import type { Destinations } from "../operations/config-targets.js";
+import type { TaskOptions } from "../operations/options.js";
+import type { Collector } from "../task/collector.js";
+import type { LogSink } from "../task/logger.js";
 import type { Environment } from "../task/task.js";
 
 export interface Output {
@@ -16,6 +20,16 @@ export interface Terminal {
   readonly stdout: Output;
   readonly stderr: Output;
   readonly signal: AbortSignal;
+  readonly hosting?: Hosting;
+}
+
+/** What a hub gives a drop-in command that it runs. */
+export interface Hosting {
+  /** They beat those of the command line. */
+  readonly options: TaskOptions & { readonly log: LogSink; readonly collector: Collector };
+  readonly target: Destinations;
+  /** Throws those failures that are the hub's to deal with. */
+  onFailure(error: unknown): void;
 }
 
 const COLOURS = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 } as const;

@@ -10,6 +10,7 @@ import { dropHolds } from "./unit-store.js";
 
 // Longer than any task waits to be run again.
 const RECEIPT_LIFE_MS = 30 * 24 * 60 * 60 * 1000;
+const SENDER_MEMORY_MS = 90 * 24 * 60 * 60 * 1000;
 
 export interface Freed {
   readonly paths: number;
@@ -74,6 +75,10 @@ async function deleteRecords(tx: Database, cutoff: number): Promise<Pick<Freed, 
   await tx
     .deleteFrom("receipts")
     .where("created_at", "<=", Date.now() - RECEIPT_LIFE_MS)
+    .execute();
+  await tx
+    .deleteFrom("sent_blobs")
+    .where("held_until", "<=", Date.now() - SENDER_MEMORY_MS)
     .execute();
   const held = tx.selectFrom("holds").select("digest");
   const retained = tx

@@ -24,8 +24,14 @@ export function requiredBlobs(db: Database, prefix: string): Promise<Set<string>
 }
 
 /** The digests that gc must spare, among those that start with `prefix`. */
-export function sparedBlobs(db: Database, prefix: string): Promise<Set<string>> {
-  return digestsIn(db, [...BLOB_REFERENCES, ...PROTECTIONS], prefix);
+export async function sparedBlobs(db: Database, prefix: string): Promise<Set<string>> {
+  const spared = await digestsIn(db, [...BLOB_REFERENCES, ...PROTECTIONS], prefix);
+  const uploaded = await awaitingJobs(db)
+    .where("sha256", ">=", prefix)
+    .where("sha256", "<", `${prefix}g`)
+    .execute();
+  for (const { sha256 } of uploaded) spared.add(sha256);
+  return spared;
 }
 
 /** Those of `digests` that gc must spare. */
@@ -38,7 +44,16 @@ export async function sparedAmong(db: Database, digests: readonly string[]): Pro
     );
     for (const row of rows) spared.add((row as Record<string, string>)[name] as string);
   }
+  const uploaded = await inBatches(digests, (batch) =>
+    awaitingJobs(db).where("sha256", "in", batch).execute(),
+  );
+  for (const { sha256 } of uploaded) spared.add(sha256);
   return spared;
+}
+
+/** Sent to the hub, for a job that is yet to be submitted. */
+function awaitingJobs(db: Database) {
+  return db.selectFrom("sent_blobs").select("sha256").where("held_until", ">", Date.now());
 }
 
 export async function refersToBlobs(db: Database): Promise<boolean> {

@@ -3,6 +3,8 @@ import type { AriaAddress } from "../clients/aria/address.js";
 import type { GatewayAddress } from "../clients/gateway/address.js";
 import type { RegistryAddress } from "../clients/oci/address.js";
 import type { PulpAddress } from "../clients/pulp/address.js";
+import type { UdCacheAddress } from "../clients/ud-cache/client.js";
+import { HOSTED_DROP_INS } from "../formats/hub/drop-ins.js";
 import { yamlBoolean } from "../formats/yaml/validate.js";
 import type { ImageSettings } from "../targets/containers/settings.js";
 import { duration, list, webUrl } from "./config-values.js";
@@ -18,9 +20,18 @@ export interface Destinations {
   readonly approval?: boolean;
   /** The directories on a hub below which callers may name staging directories. */
   readonly stagingRoots?: readonly string[];
+  /** The registries, each `HOST[/PATH]`, from which a hub's callers may take images. */
+  readonly sourceRegistries?: readonly string[];
+  /** The variables that a hub gives this target's jobs. Each has one of the two places. */
+  readonly secrets?: Readonly<Record<string, { readonly env?: string; readonly file?: string }>>;
+  /** The cache that hosted pubtools-pulp commands flush. */
+  readonly udCache?: UdCacheAddress;
+  /** The flags that a hub adds, by the name of the drop-in command. */
+  readonly arguments?: Readonly<Record<string, readonly string[]>>;
 }
 
 const text = z.string().min(1);
+const variable = z.string().regex(/^[A-Za-z_]\w*$/, "must be the name of an environment variable.");
 
 /** The keys of one target in `pubhouse.yaml`. A service may be named by its URL alone. */
 export function destinationFields(absolute: (path: string) => string) {
@@ -60,6 +71,37 @@ export function destinationFields(absolute: (path: string) => string) {
       .transform((roots) => roots.map(absolute))
       .optional()
       .describe("On a hub, the directories below which callers may name staging directories."),
+    sourceRegistries: list
+      .optional()
+      .describe("On a hub, the registries from which callers may take images, each as HOST[/PATH]."),
+    secrets: z
+      .record(
+        variable,
+        z
+          .strictObject({
+            env: variable
+              .refine((name) => name !== "PUBHOUSE_ADMIN_PASSWORD", "cannot be the admin's password.")
+              .optional()
+              .describe("The worker's variable that holds the value."),
+            file: path.describe("The file that holds the value. A final line end is dropped."),
+          })
+          .refine(
+            ({ env, file }) => (env === undefined) !== (file === undefined),
+            "needs either env or file.",
+          ),
+      )
+      .optional()
+      .describe("On a hub, the variables that this target's jobs get, such as PULP_PASSWORD."),
+    arguments: z
+      .record(
+        z.string().refine((name) => HOSTED_DROP_INS.has(name), "must name a drop-in command."),
+        z.array(text),
+      )
+      .optional()
+      .describe("On a hub, the flags that are added to each of these drop-in commands, such as --quay-org."),
+    udCache: service({ url: webUrl, user, certificate, certificateKey })
+      .optional()
+      .describe("On a hub, the Unified Downloads cache that the pubtools-pulp commands flush."),
     aria: service({
       url: text,
       user,

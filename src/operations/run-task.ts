@@ -48,7 +48,7 @@ export function runTask<T>(
 ): Promise<T> {
   return withHome(options, intent, async ({ env, cwd, home, config }) => {
     const plugins = [...(await loadPlugins(config, env)), ...(options.plugins ?? [])];
-    const recorder = new Recorder();
+    const recorder = new Recorder(options.host?.mask);
     const { signal, progress, skip, step, collector, host } = options;
     const task = new Task({
       env,

@@ -89,7 +89,9 @@ export class OwnedRelease {
   }
 
   async savePlan(plan: Plan, settings?: Settings): Promise<void> {
-    const packed = await compress(JSON.stringify(plan));
+    // The targets' parts must stay exact, and hold no secret of the hub's.
+    const { targets, ...told } = plan;
+    const packed = await compress(JSON.stringify({ targets, ...this.place.recorder.masked(told) }));
     await this.write("planned", async (tx) => {
       await tx.deleteFrom("release_plans").where("release_id", "=", this.id).execute();
       await insertRows(tx, "release_plans", [{ release_id: this.id, plan: packed }]);
@@ -177,7 +179,13 @@ export class OwnedRelease {
     return this.write(state, async (tx) => {
       await tx.deleteFrom("claims").where("release_id", "=", this.id).execute();
       await dropHolds(tx, this.id);
-      await this.update(tx, { state, phase: "done", owner: null, finished_at: Date.now(), error });
+      await this.update(tx, {
+        state,
+        phase: "done",
+        owner: null,
+        finished_at: Date.now(),
+        error: this.place.recorder.masked(error),
+      });
       await auditEnding(tx, this.id, this.place.task.env, this.place.host);
     });
   }

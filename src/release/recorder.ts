@@ -3,6 +3,7 @@ import { gzip } from "node:zlib";
 import { type Database, insertRows } from "../depot/database/database.js";
 import { type Collector, type ItemRecord, PUSH_ITEMS_FILE } from "../task/collector.js";
 import type { LogRecord } from "../task/logger.js";
+import { type Mask, maskBytes, maskValue } from "../task/masking.js";
 
 interface Piece {
   readonly name: string;
@@ -19,20 +20,32 @@ export class Recorder implements Collector {
   private readonly records: LogRecord[] = [];
   private readonly pieces: Piece[] = [];
 
+  constructor(private readonly mask?: Mask) {}
+
   readonly log = (record: LogRecord): void => {
-    if (record.level !== "debug") this.records.push(record);
+    if (record.level !== "debug") this.records.push(this.masked(record));
   };
+
+  /** Plain data without the hub's secrets, for whatever else a release keeps of what it was told. */
+  masked<T>(value: T): T {
+    return this.mask && value !== undefined ? maskValue(value, this.mask) : value;
+  }
 
   updatePushItems(records: readonly ItemRecord[]): Promise<void> {
     return this.appendFile(PUSH_ITEMS_FILE, records.map((record) => `${JSON.stringify(record)}\n`).join(""));
   }
 
   async attachFile(name: string, content: string | Uint8Array): Promise<void> {
-    this.pieces.push({ name, replaces: true, content: compress(content) });
+    this.add(name, content, true);
   }
 
   async appendFile(name: string, content: string | Uint8Array): Promise<void> {
-    this.pieces.push({ name, replaces: false, content: compress(content) });
+    this.add(name, content, false);
+  }
+
+  private add(name: string, given: string | Uint8Array, replaces: boolean): void {
+    const content = compress(this.mask ? maskBytes(given, this.mask) : given);
+    this.pieces.push({ name: this.masked(name), replaces, content });
   }
 
   get isEmpty(): boolean {

@@ -106,6 +106,14 @@ export interface DirectoryItem extends FileBackedFields {
 /** A file that describes container images. */
 export interface ImageListItem extends FileBackedFields {
   readonly type: "image-list";
+  /** Set by a hub. */
+  readonly bounds?: ImageBounds;
+}
+
+/** Where the images and SBOMs of a list may come from. */
+export interface ImageBounds {
+  readonly directory: string;
+  readonly registries: readonly string[];
 }
 
 /** A container image. Each `dest` is `repository:tag`. */

@@ -6,7 +6,7 @@ const ENCODED_PASSWORD = /(%2F%2F(?:(?!%2F|%3A)[^&])*%3A)(?:(?!%2F)[^&])*%40/gi;
 const ARGUMENT = /(?:[?&:]|%3F|%26)([\w.-]+)(?:=|%3D)/gi;
 
 // "signing_key" names a public key and "keytab_path" a file, so "key" alone is not enough.
-const SECRET_NAME =
+export const SECRET_NAME =
   /passw|passphrase|secret|token|credential|(?:api|access|private)[_-]?key|(?:^|[_-])(?:pass|pwd|auth)$/i;
 
 /** A source as logs and records may show it, with passwords and secret arguments masked. */

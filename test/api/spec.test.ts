@@ -1,7 +1,7 @@
-import { sql } from "kysely";
 import { expect, test } from "vitest";
 import { type Api, startApi } from "../support/api.js";
 import { heldFeed } from "../support/held-feed.js";
+import { refuseWrites } from "../support/postgres.js";
 import { openQueue } from "../support/queue.js";
 
 // Every method and path of Pulp 2's REST reference, with each status code that it lists.
@@ -410,10 +410,9 @@ test.each(Object.entries({ CONFIGURATION, RETRIEVAL, SYNCHRONIZATION, PUBLICATIO
           const path = template.replace(/<(\w+)>/g, (_all, name) =>
             name === absent ? "absent" : `${names[name]}`,
           );
-          const trigger = `create trigger broken before insert on ${given.broken} begin select raise(abort, 'broken'); end`;
-          if (given.broken) await sql.raw(trigger).execute(db);
+          const mend = given.broken ? await refuseWrites(db, `insert on ${given.broken}`) : undefined;
           Object.assign(names, await check(api, method, path, status, given));
-          if (given.broken) await sql`drop trigger broken`.execute(db);
+          await mend?.();
         }
       }
     }

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { parseArguments } from "../../src/cli/compat/argparse.js";
+import { parseArguments } from "../support/argparse.js";
 import { HOST, PASSWORD, USER } from "../../src/cli/compat/gateway/login-flags.js";
 import { pushMetadata } from "../../src/cli/compat/gateway/push-metadata.js";
 import { pushStaged } from "../../src/cli/compat/gateway/push-staged.js";

@@ -5,6 +5,7 @@ import { FORMAT_VERSION } from "../../src/depot/database/migrate.js";
 import { Home } from "../../src/depot/home.js";
 import { sha256 } from "../support/consumer.js";
 import { writeTree } from "../support/files.js";
+import { ON_POSTGRES } from "../support/postgres.js";
 import { Pubhouse } from "../support/pubhouse.js";
 
 function contentsOf(directory: string) {
@@ -12,7 +13,8 @@ function contentsOf(directory: string) {
   return paths.map((path) => [path, statSync(path).isFile() && sha256(readFileSync(path))]);
 }
 
-test("a home from a newer version is refused untouched", async () => {
+// With PostgreSQL the version stands only in the database, and the next test covers that.
+test.skipIf(ON_POSTGRES)("a home from a newer version is refused untouched", async () => {
   const pubhouse = new Pubhouse();
   const source = writeTree({ "docs/FILES/a": "a" });
   await pubhouse.spawn("push", source).ended;
@@ -50,7 +52,7 @@ test("a home that has lost its database is refused, so that gc cannot take its b
   for (const command of [["gc"], ["check"], ["push", writeTree({ "docs/FILES/b": "b" })]]) {
     expect(await pubhouse.run(...command)).toMatchObject({
       code: 1,
-      stderr: expect.stringContaining("pubhouse.db is missing"),
+      stderr: expect.stringContaining(ON_POSTGRES ? "belong to another database" : "pubhouse.db is missing"),
     });
   }
   expect(readFileSync(join(pubhouse.home, "blobs/ca", sha256("a")), "utf8")).toBe("a");

@@ -1,11 +1,11 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { sql } from "kysely";
 import { expect, onTestFinished, test } from "vitest";
 import type { Ending, RunningTask } from "../../src/depot/queue/queue.js";
 import { startWorker } from "../../src/depot/queue/worker.js";
 import { uncoded } from "../../src/formats/pulp/errors.js";
+import { ON_POSTGRES, refuseWrites } from "../support/postgres.js";
 import { FINISHED, heldTasks, openQueue, PATIENT } from "../support/queue.js";
 
 test("tasks run in order for one repository, and side by side across repositories", async () => {
@@ -14,7 +14,7 @@ test("tasks run in order for one repository, and side by side across repositorie
   for (const name of ["a1", "a2", "a3", "b1"]) await submit(name, name.charAt(0));
   for (const name of ["free1", "free2"]) await submit(name, null);
   work(held.run);
-  await expect.poll(() => held.started, PATIENT).toEqual(["a1", "b1", "free1", "free2"]);
+  await expect.poll(() => held.started.toSorted(), PATIENT).toEqual(["a1", "b1", "free1", "free2"]);
 
   held.running.get("a1")?.end({ state: "error", error: uncoded(500, "A failure holds nothing up.") });
   await expect.poll(() => held.started.slice(4), PATIENT).toEqual(["a2"]);
@@ -27,7 +27,7 @@ test("no more tasks run at once than the worker has room for", async () => {
   const held = heldTasks();
   const ids = [await submit("a", "a"), await submit("b", "b"), await submit("c", "c")];
   work(held.run, 2);
-  await expect.poll(() => held.started, PATIENT).toEqual(["a", "b"]);
+  await expect.poll(() => held.started.toSorted(), PATIENT).toEqual(["a", "b"]);
   await queue.settled(ids, 30);
   expect(await states(...ids)).toEqual(["running", "running", "waiting"]);
   held.running.get("b")?.end();
@@ -164,13 +164,12 @@ test("the latest progress shows even if no report follows it, and what a task sp
 
 test("the end of a task is recorded once the database takes writes again", async () => {
   const { submit, work, home, logged, states } = await openQueue();
-  await sql`create trigger full before update on tasks when new.state = 'finished'
-    begin select raise(abort, 'no room'); end`.execute(home.db);
+  const mend = await refuseWrites(home.db, "update on tasks", "new.state = 'finished'");
   const id = await submit("a", "a");
   let runs = 0;
   work(async () => ({ ...FINISHED, result: ++runs }));
   await expect.poll(() => logged.join(), PATIENT).toContain("no room");
-  await sql`drop trigger full`.execute(home.db);
+  await mend();
   await expect.poll(() => states(id), PATIENT).toEqual(["finished"]);
   expect(runs).toBe(1);
 });
@@ -193,12 +192,16 @@ test("a worker purges the tasks that ended more than seven days ago", async () =
     .toEqual([{ action: "young" }]);
 });
 
-test("a worker that could not start its session takes up its work once it can", async () => {
-  const { submit, work, home, logged, states } = await openQueue();
-  writeFileSync(join(home.path, "tmp"), "in the way");
-  const id = await submit("a", "a");
-  work(async () => FINISHED);
-  await expect.poll(() => logged.join(), PATIENT).toContain("will try again");
-  rmSync(join(home.path, "tmp"));
-  await expect.poll(() => states(id), PATIENT).toEqual(["finished"]);
-});
+// On PostgreSQL, opening a new home has started the session already.
+test.skipIf(ON_POSTGRES)(
+  "a worker that could not start its session takes up its work once it can",
+  async () => {
+    const { submit, work, home, logged, states } = await openQueue();
+    writeFileSync(join(home.path, "tmp"), "in the way");
+    const id = await submit("a", "a");
+    work(async () => FINISHED);
+    await expect.poll(() => logged.join(), PATIENT).toContain("will try again");
+    rmSync(join(home.path, "tmp"));
+    await expect.poll(() => states(id), PATIENT).toEqual(["finished"]);
+  },
+);

@@ -1,4 +1,3 @@
-import { sql } from "kysely";
 import { expect, test } from "vitest";
 import { createRepository } from "../../src/depot/configure.js";
 import type { Ending } from "../../src/depot/queue/queue.js";
@@ -12,6 +11,7 @@ import {
   updateSchedule,
 } from "../../src/depot/schedules/schedules.js";
 import { uncoded } from "../../src/formats/pulp/errors.js";
+import { refuseWrites } from "../support/postgres.js";
 import { FINISHED, openQueue } from "../support/queue.js";
 
 const OWNER = { repository: "zoo", distributor: "" };
@@ -65,7 +65,7 @@ test("a run is submitted once, however many workers look, and not before its tim
 
 test("a run whose task cannot be stored is not counted", async () => {
   const { db, fire, read } = await scheduled({ schedule: "R1/2100-01-01/P1D" });
-  await sql`create trigger full before insert on tasks begin select raise(abort, 'no room'); end`.execute(db);
+  await refuseWrites(db, "insert on tasks");
   await expect(fire(noon(1))).rejects.toThrow("no room");
   expect(await read()).toMatchObject({ total_run_count: 0, remaining_runs: 1, next_run: midnight(1) });
 });

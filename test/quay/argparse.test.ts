@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseArguments } from "../../src/cli/compat/argparse.js";
+import { parseArguments } from "../support/argparse.js";
 
 const FLAGS = {
   host: { required: true, help: "" },

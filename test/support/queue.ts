@@ -50,6 +50,7 @@ export function heldTasks() {
       new Promise<Ending>((resolve) => {
         started.push(task.action);
         running.set(task.action, { task, end: (ending = FINISHED) => resolve(ending) });
+        if (task.signal.aborted) resolve({ state: "stopped" });
         once(task.signal, "abort").then(() => resolve({ state: "stopped" }));
       }),
   };

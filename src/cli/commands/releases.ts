@@ -1,18 +1,18 @@
 import type { Command } from "commander";
+import type { ReleaseSummary } from "../../operations/history.js";
 import { formatTime } from "../../task/words.js";
 import { example } from "../flags.js";
-import type { Act } from "../invocation.js";
+import { type HubFlags, hubOf, refuseTarget, remote, withHub } from "../hub-flags.js";
+import type { Act, Invocation } from "../invocation.js";
 import { table } from "../output/table.js";
 
 export function addReleases(program: Command, act: Act): void {
-  program
-    .command("releases")
+  withHub(program.command("releases"))
     .description("list releases, newest first")
     .addHelpText("after", example("releases --json"))
     .action(
-      act(async (run) => {
-        const { listReleases } = await import("../../operations/history.js");
-        const releases = await listReleases(run.options);
+      act<HubFlags>(async (run, flags) => {
+        const releases = await list(run, flags);
         const rows = releases.map(({ id, state, createdAt, changeCount, sources }) => [
           id,
           state,
@@ -27,4 +27,10 @@ export function addReleases(program: Command, act: Act): void {
         );
       }),
     );
+}
+
+async function list(run: Invocation, flags: HubFlags): Promise<ReleaseSummary[]> {
+  if (hubOf(run, flags) !== undefined) return (await remote()).listReleases(run, flags);
+  refuseTarget(flags);
+  return (await import("../../operations/history.js")).listReleases(run.options);
 }

@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import type { ReleaseDetails } from "../../operations/history.js";
 import { formatTime } from "../../task/words.js";
 import { example, withAll } from "../flags.js";
+import { type HubFlags, hubOf, refuseTarget, remote, withHub } from "../hub-flags.js";
 import type { Act } from "../invocation.js";
 import { describeChanges, describeLeft, tally } from "../output/changes.js";
 import { describeLocations } from "../output/outcome.js";
@@ -9,19 +10,23 @@ import { formatLogRecord } from "../output/reporter.js";
 import type { Line } from "../terminal.js";
 
 export function addShow(program: Command, act: Act): void {
-  withAll(program.command("show"))
+  withHub(withAll(program.command("show")))
     .description("show one release, with its changes and its log")
     .argument("[ID]", "default: the newest release")
     .option("--file <name>", "print a file that was collected with the release")
     .addHelpText("after", example("show", "show --file pushitems.jsonl"))
     .action(
-      act<{ all?: boolean; file?: string }>(async (run, { all = false, file }, [id]) => {
+      act<HubFlags & { file?: string }>(async (run, flags, [id]) => {
+        const { all = false, file } = flags;
+        const hub = hubOf(run, flags) === undefined ? undefined : await remote();
+        if (!hub) refuseTarget(flags);
         const { readReleaseFile, showRelease } = await import("../../operations/history.js");
         if (file === undefined) {
-          const release = await showRelease(id, run.options);
+          const release = await (hub?.showRelease(run, flags, id) ?? showRelease(id, run.options));
           return run.answer(release, () => describe(release, all));
         }
-        const content = await readReleaseFile(id, file, run.options);
+        const content = await (hub?.readReleaseFile(run, flags, id, file) ??
+          readReleaseFile(id, file, run.options));
         if (run.flags.json) run.answer({ name: file, content: content.toString() }, () => []);
         else run.terminal.stdout.write(content);
       }),

@@ -31,12 +31,14 @@ export type Values<Own extends Flags> = { readonly [Name in keyof Own]: ValueOf<
 
 const HELP: Flag = { kind: "switch", aliases: ["-h"], help: "show this help message and exit" };
 
+export interface GivenArguments {
+  /** Each flag's values in order, with "" for each use of a switch. */
+  readonly given: ReadonlyMap<string, readonly string[]>;
+  readonly unknown: readonly string[];
+}
+
 /** Reads flags as Python's argparse does, with its messages. Undefined where help is asked for. */
-export function parseArguments<Own extends Flags>(
-  flags: Own,
-  argv: readonly string[],
-  env: Environment,
-): Values<Own> | undefined {
+export function readArguments(flags: Flags, argv: readonly string[]): GivenArguments | undefined {
   const known: Flags = { help: HELP, ...flags };
   const given = new Map<string, string[]>();
   const unknown: string[] = [];
@@ -71,7 +73,14 @@ export function parseArguments<Own extends Flags>(
       throw usage(`argument ${shown}: invalid int value: '${value}'`);
     add(name, [value]);
   }
+  return { given, unknown };
+}
 
+export function valuesOf<Own extends Flags>(
+  flags: Own,
+  { given, unknown }: GivenArguments,
+  env: Environment,
+): Values<Own> {
   const entries = Object.entries(flags).map(([name, flag]) => {
     const all = given.get(name) ?? [];
     const last = flag.env === undefined ? all.at(-1) : all.at(-1) || env[flag.env] || undefined;
@@ -86,7 +95,7 @@ export function parseArguments<Own extends Flags>(
     entries.map(({ name, flag: { kind }, all, last }) => {
       if (kind === "switch") return [name, all.length > 0];
       if (kind === "count") return [name, all.length];
-      if (kind === "list") return [name, all];
+      if (kind === "list") return [name, [...all]];
       return [name, kind === "integer" && last !== undefined ? Number(last) : last];
     }),
   ) as Values<Own>;
@@ -135,7 +144,7 @@ function looksLikeFlag(word = ""): boolean {
   return /^-[^ ]+$/.test(word) && !/^-(\d+|\d*\.\d+)$/.test(word);
 }
 
-function isBare(kind: Flag["kind"]): boolean {
+export function isBare(kind: Flag["kind"]): boolean {
   return kind === "switch" || kind === "count";
 }
 

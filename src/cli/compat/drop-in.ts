@@ -1,9 +1,11 @@
+import { HOSTED_DROP_INS } from "../../formats/hub/drop-ins.js";
 import type { TaskOptions } from "../../operations/options.js";
 import { messageOf, PubhouseError } from "../../task/errors.js";
 import { Invocation } from "../invocation.js";
 import { Reporter } from "../output/reporter.js";
 import { type Line, renderLines, type Terminal } from "../terminal.js";
-import { type Flags, helpLines, parseArguments, usageLine, type Values } from "./argparse.js";
+import { type Flags, helpLines, readArguments, usageLine, type Values, valuesOf } from "./argparse.js";
+import { type ForHub, HUB_FLAGS, readForHub } from "./hub-flags.js";
 
 /** Runs a command line, and gives its exit code. */
 export type Main = (argv: readonly string[], terminal: Terminal) => Promise<number>;
@@ -28,8 +30,12 @@ export function withArguments<const Own extends Flags>(
   return async (argv, terminal) => {
     const { env, stdout, stderr } = terminal;
     let values: Values<Own> | undefined;
+    let forHub: ForHub | undefined;
     try {
-      values = parseArguments(flags, argv, env);
+      forHub =
+        HOSTED_DROP_INS.has(name) && !terminal.hosting ? readForHub(name, flags, argv, env) : undefined;
+      const read = forHub ? undefined : readArguments(flags, argv);
+      values = read && valuesOf(flags, read, env);
       if (values) check?.(values);
     } catch (error) {
       const reporter = new Reporter(terminal, 0);
@@ -40,8 +46,11 @@ export function withArguments<const Own extends Flags>(
         );
       return 2;
     }
+    if (forHub) return (await import("../remote/drop-in.js")).forwardDropIn(forHub, terminal);
     if (values) return run(values, terminal);
     const help = [usageLine(name, flags), "", description, "", "options:", ...helpLines(flags)];
+    if (HOSTED_DROP_INS.has(name))
+      help.push("", "to run it on a pubhouse hub:", ...helpLines(HUB_FLAGS).slice(2));
     stdout.write(renderLines(help, stdout, env));
     return 0;
   };
@@ -52,9 +61,11 @@ export function dropIn<const Own extends Flags>(command: DropIn<Own>): Main {
   return withArguments(command, async (values, terminal) => {
     const invocation = new Invocation(terminal, {});
     try {
-      await command.run(values, invocation.options, (lines) => invocation.answer(undefined, () => lines));
+      const options = { ...invocation.options, ...terminal.hosting?.options };
+      await command.run(values, options, (lines) => invocation.answer(undefined, () => lines));
       return 0;
     } catch (error) {
+      terminal.hosting?.onFailure(error);
       // There is no --debug to ask for, so an unexpected error shows its stack at once.
       invocation.reporter.fail(error, error instanceof PubhouseError ? 0 : 1);
       return 1;

@@ -1,7 +1,7 @@
-import { join } from "node:path";
 import type { Assignment, Outcome, Report } from "../../operations/hub/assignment.js";
-import { confinedSources, maskerOf } from "../../operations/hub/surroundings.js";
-import type { TaskHost, TaskOptions } from "../../operations/options.js";
+import { ConfinedSources } from "../../operations/hub/confined-sources.js";
+import { jobMask } from "../../operations/hub/job-mask.js";
+import type { TaskHost } from "../../operations/options.js";
 import { plan, push, resume, rollback, verify } from "../../operations/releases.js";
 import { withHome } from "../../operations/run-task.js";
 import { BlockedError } from "../../release/claims.js";
@@ -11,6 +11,7 @@ import { PubhouseError } from "../../task/errors.js";
 import { FencedError } from "../../task/fence.js";
 import { isShown } from "../../task/logger.js";
 import { EXIT, exitCodeOf, failureJson } from "../output/failure.js";
+import type { Hosting } from "../terminal.js";
 
 type Send = (report: Report) => void;
 
@@ -22,7 +23,7 @@ export async function runAssignment(
 ): Promise<Outcome> {
   const { request, home, configFile, env, workplace } = assignment;
   let pause: Outcome | undefined;
-  const options: TaskOptions = {
+  const options: Hosting["options"] = {
     home,
     config: configFile,
     env,
@@ -35,7 +36,7 @@ export async function runAssignment(
     }),
   };
   try {
-    const ending = await perform(assignment, options);
+    const ending = await perform(assignment, options, signal);
     return pause ?? { kind: "finished", ...ending };
   } catch (error) {
     // Not the job's end: the next run sees how its release stands.
@@ -49,14 +50,12 @@ export async function runAssignment(
 
 async function perform(
   assignment: Assignment,
-  given: TaskOptions,
+  given: Hosting["options"],
+  signal: AbortSignal,
 ): Promise<{ exitCode: number; result: unknown }> {
-  const { request, move, release, configuredTarget: target, workplace } = assignment;
-  const { skip, step, allowUnsigned } = request;
+  const { request, move, release, configuredTarget: target } = assignment;
+  const { sources, skip, step, allowUnsigned } = request;
   const options = { ...given, skip, step, allowUnsigned, target };
-  const sources = request.sources.map((source) =>
-    source.replace(/^upload:(\d+)$/, (_all, at) => join(workplace, `upload-${at}`)),
-  );
   const done = async (work: Promise<unknown>): Promise<{ exitCode: number; result: unknown }> => ({
     exitCode: EXIT.done,
     result: await work,
@@ -74,8 +73,10 @@ async function perform(
       const result = await verify(release, given);
       return { exitCode: result.differences.length > 0 ? EXIT.failed : EXIT.done, result };
     }
-    default:
-      throw new PubhouseError("usage", `The hub has no command ${request.command}.`);
+    default: {
+      const { runDropIn } = await import("./run-drop-in.js");
+      return { exitCode: await runDropIn(assignment, given, signal), result: null };
+    }
   }
 }
 
@@ -95,8 +96,8 @@ function hostOf(assignment: Assignment, pause: (outcome: Outcome) => void): Task
       return !isHeld;
     },
     onBlocked: () => pause({ kind: "blocked" }),
-    mask: maskerOf(assignment.secrets),
-    sources: (config) => confinedSources(request, target, workplace, config),
+    mask: jobMask(assignment),
+    sources: (config) => new ConfinedSources(request, target, workplace, config),
   };
 }
 

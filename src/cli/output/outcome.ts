@@ -1,7 +1,9 @@
 import type { Release } from "../../release/report.js";
+import type { Verification } from "../../release/verify.js";
+import { count } from "../../task/words.js";
 import { DEFAULT_SERVER } from "../defaults.js";
 import type { Line } from "../terminal.js";
-import { tally } from "./changes.js";
+import { describeChanges, describeLeft, tally } from "./changes.js";
 
 /** How a push or a resume ended: where the content is, and what can be done next. */
 export function describeOutcome(release: Release): Line[] {
@@ -33,5 +35,22 @@ export function describeLocations({
   return [
     ...(locations.some(({ url }) => isLocal(url)) ? ["With `pubhouse serve` running, it is at:"] : []),
     ...locations.map(({ url }) => `  ${isLocal(url) ? `http://${host}:${port}` : ""}${url}`),
+  ];
+}
+
+export function describeRollback(release: Release, showsAll: boolean): Line[] {
+  return [
+    ...describeChanges(release.changes, showsAll),
+    ...describeLeft(release.left, showsAll),
+    { text: `Rolled back release ${release.id}: ${tally(release, "past")}.`, colour: "bold" },
+  ];
+}
+
+export function describeVerification({ id, differences }: Verification): Line[] {
+  return [
+    ...differences.map(({ destination, name, message }) => `${destination}: ${name} ${message}`),
+    differences.length === 0
+      ? `Release ${id} is whole at every destination.`
+      : { text: `Release ${id} has ${count(differences.length, "difference")}.`, colour: "red" },
   ];
 }

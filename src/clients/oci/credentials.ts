@@ -46,7 +46,7 @@ export class Credentials {
     const { env } = this.task;
     if (env.DOCKER_AUTH_CONFIG) yield new AuthFile(env.DOCKER_AUTH_CONFIG, "DOCKER_AUTH_CONFIG");
     const named = this.authFile ?? env.REGISTRY_AUTH_FILE;
-    for (const path of named ? [named] : usualFiles(env)) {
+    for (const path of named ? [named] : usualAuthFiles(env)) {
       const file = await remember(this.files, path, () => this.read(path));
       if (file) yield file;
     }
@@ -92,7 +92,12 @@ export class Credentials {
   }
 }
 
-function usualFiles({ HOME, XDG_RUNTIME_DIR, XDG_CONFIG_HOME, DOCKER_CONFIG }: Environment): string[] {
+export function usualAuthFiles({
+  HOME,
+  XDG_RUNTIME_DIR,
+  XDG_CONFIG_HOME,
+  DOCKER_CONFIG,
+}: Environment): string[] {
   const under = (directory: string | undefined, path: string): string | undefined =>
     directory ? join(directory, path) : undefined;
   return [

@@ -19,13 +19,14 @@ export interface SourceSurroundings {
   scratch(): Promise<string>;
 }
 
+const LOCAL = /^(oci|oci-archive|docker-archive):(.*)$/s;
 const FORMS =
   "Write docker://host/name[:tag], oci:directory[:name], oci-archive:file[:name] or docker-archive:file[:name].";
 
 /** Reads the manifests of `docker://…`, `oci:…`, `oci-archive:…` or `docker-archive:…`. Its faults are InputErrors. */
 export async function openSource(source: string, around: SourceSurroundings): Promise<Image> {
   if (source.startsWith("docker://")) return openRemote(source.slice("docker://".length), around.registries);
-  const [, transport, rest = ""] = /^(oci|oci-archive|docker-archive):(.*)$/s.exec(source) ?? [];
+  const [, transport, rest = ""] = LOCAL.exec(source) ?? [];
   if (transport === undefined) {
     const shown = JSON.stringify(source.replace(/[^/]*:[^/]*@(?=.*\/)/, ""));
     throw new InputError({ message: `The source ${shown} has no known transport.`, cure: FORMS });
@@ -35,6 +36,12 @@ export async function openSource(source: string, around: SourceSurroundings): Pr
   if (transport === "oci") return openLayout(await directoryFiles(place), choice);
   const files = await archiveFiles(place, () => around.scratch());
   return transport === "oci-archive" ? openLayout(files, choice) : openDockerArchive(files, choice);
+}
+
+/** The path as it is written. Undefined for a source that is not local. */
+export function localPathOf(source: string): string | undefined {
+  const rest = LOCAL.exec(source)?.[2];
+  return rest === undefined ? undefined : splitLocal(source, rest).path;
 }
 
 async function openRemote(text: string, registries: Registries): Promise<Image> {

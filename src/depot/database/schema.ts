@@ -6,6 +6,7 @@ import type { JobTables } from "./tables/jobs.js";
 import type { MappingTables } from "./tables/mappings.js";
 import type { ReleaseTables } from "./tables/releases.js";
 import type { RepositoryTables } from "./tables/repositories.js";
+import type { SentBlobTables } from "./tables/sent-blobs.js";
 import type { SignatureTables } from "./tables/signatures.js";
 import type { StorageTables } from "./tables/storage.js";
 import type { SyncTables } from "./tables/sync.js";
@@ -24,6 +25,7 @@ export interface Schema
     GatewayTables,
     MappingTables,
     JobTables,
+    SentBlobTables,
     AccessTables {
   migrations: { version: number; applied_at: number };
   counters: { name: string; value: number };

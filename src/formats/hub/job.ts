@@ -14,6 +14,7 @@ export const uploadSchema = z.strictObject({
       z.strictObject({ path: text, sha256: z.string().regex(/^[0-9a-f]{64}$/), size: z.int().nonnegative() }),
     )
     .max(MAX_UPLOADED_FILES),
+  directories: z.array(text).max(MAX_UPLOADED_FILES).optional().describe("Those that hold no file."),
 });
 
 export const jobRequestSchema = z.strictObject({

@@ -57,6 +57,14 @@ export class AuthFile {
     return undefined;
   }
 
+  /** Every password and token in it. */
+  secrets(): string[] {
+    return [...this.entries.values()].flatMap(({ auth, password, identitytoken }) => {
+      const pair = Buffer.from(auth ?? "", "base64").toString();
+      return [auth, pair.slice(pair.indexOf(":") + 1), password, identitytoken].flatMap((one) => one || []);
+    });
+  }
+
   private loginAt(key: string): Login | undefined {
     const { auth, username, password, identitytoken } = this.entries.get(key) ?? {};
     const identityToken = identitytoken || undefined;

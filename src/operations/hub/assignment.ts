@@ -2,6 +2,7 @@ import type { JobRequest } from "../../formats/hub/job.js";
 import type { ItemRecord } from "../../task/collector.js";
 import type { LogRecord } from "../../task/logger.js";
 import type { Environment } from "../../task/task.js";
+import type { Destinations } from "../config-targets.js";
 
 // What passes between a worker and the thread in which one run of a job takes place.
 
@@ -14,6 +15,7 @@ export interface Assignment {
   readonly target: string;
   /** The same, if `pubhouse.yaml` has it. */
   readonly configuredTarget: string | undefined;
+  readonly destinations: Destinations;
   readonly request: JobRequest;
   readonly move: Move;
   readonly release: string | undefined;

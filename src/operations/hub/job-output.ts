@@ -33,7 +33,8 @@ export class JobOutput {
     for (const report of reports) {
       if ("records" in report)
         await this.addTo(tx, PUSH_ITEMS_FILE, Buffer.from(pythonJsonLines(report.records)), false);
-      if ("file" in report) await this.addTo(tx, report.file, Buffer.from(report.content), report.replaces);
+      if ("file" in report)
+        await this.addTo(tx, this.mask(report.file), Buffer.from(report.content), report.replaces);
     }
     return () => void this.pending.splice(0, reports.length);
   }

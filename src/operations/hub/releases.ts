@@ -12,12 +12,13 @@ type OnHub<Release> = Release & { readonly target: string | null };
 export async function listHubReleases(
   { home }: Hub,
   actor: Actor,
-  { before, limit = 50 }: { before?: string; limit?: number } = {},
+  { target: wanted, before, limit = 50 }: { target?: string; before?: string; limit?: number } = {},
 ): Promise<OnHub<ReleaseSummary>[]> {
   const found: OnHub<ReleaseSummary>[] = [];
   const visible = new Map<string | undefined, boolean>();
   for await (const release of new Ledger(home).newestFirst(before)) {
     const target = targetOf(release);
+    if (wanted !== undefined && target !== wanted) continue;
     if (!visible.has(target)) visible.set(target, await may(home.db, actor, "view", target));
     if (visible.get(target) && found.push({ ...summarise(release), target: target ?? null }) >= limit) break;
   }

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Database } from "../../depot/database/database.js";
 import type { Ending, RunningTask } from "../../depot/queue/queue.js";
 import { dropHolds } from "../../depot/unit-store.js";
+import type { JobRequest } from "../../formats/hub/job.js";
 import { Ledger } from "../../release/ledger.js";
 import { messageOf } from "../../task/errors.js";
 import type { Logger } from "../../task/logger.js";
@@ -11,13 +12,14 @@ import { type Mask, maskValue } from "../../task/masking.js";
 import type { Surroundings } from "../run-task.js";
 import type { Assignment, Move, Outcome } from "./assignment.js";
 import { endingOf } from "./ending.js";
+import { jobMask } from "./job-mask.js";
 import { JobOutput } from "./job-output.js";
 import { announce, type JobRow, readRequest, selectJob, updateJob } from "./job-rows.js";
 import { startJobThread } from "./job-thread.js";
+import { layOut } from "./lay-out.js";
 import { nextMove } from "./next-move.js";
-import { environmentFor, maskerOf } from "./surroundings.js";
+import { environmentFor } from "./surroundings.js";
 import { configuredName, hubTargets } from "./targets.js";
-import { layOut } from "./uploads.js";
 
 export type Workplace = Pick<Surroundings, "home" | "config" | "env"> & { readonly log: Logger };
 
@@ -48,12 +50,13 @@ export async function runJob(place: Workplace, { id: task, args, signal }: Runni
   const start = { state: "running", run: job.run, crashes: job.crashes + 1, release_id: release?.id ?? null };
   if (!(await whileOurs(home.db, found, (tx) => updateJob(tx, job.id, start)))) return DONE;
   const { env, secrets, failure } = await environmentOrFailure(place, job);
-  const mask = maskerOf(secrets);
+  const request = await readRequest(home.db, job.id);
+  const mask = jobMask({ secrets, request, workplace: workplaceOf(place, job.id) });
   const output = new JobOutput(job.id, mask);
   let outcome: Outcome | undefined;
   try {
     if (failure) throw failure;
-    const assignment = { ...(await assign(place, { ...job, ...start }, move)), env, secrets };
+    const assignment = { ...(await assign(place, { ...job, ...start }, request, move)), env, secrets };
     outcome = await supervise(place, job, assignment, output, signal);
     if (outcome === undefined) return { state: "stopped" };
   } catch (error) {
@@ -92,10 +95,10 @@ function workplaceOf({ home }: Workplace, job: string): string {
 async function assign(
   place: Workplace,
   job: JobRow,
+  request: JobRequest,
   move: Move,
 ): Promise<Omit<Assignment, "env" | "secrets">> {
   const { home, config } = place;
-  const request = await readRequest(home.db, job.id);
   const workplace = workplaceOf(place, job.id);
   await mkdir(workplace, { recursive: true, mode: 0o700 });
   if (move !== "rollback")
@@ -106,6 +109,7 @@ async function assign(
     run: job.run,
     target: job.target,
     configuredTarget: configuredName(job.target, config),
+    destinations: hubTargets(config).get(job.target) ?? {},
     request,
     move,
     release: job.release_id ?? request.release,

@@ -14,6 +14,7 @@ import { type Actor, may, requireRight } from "./rights.js";
 import { chooseTarget } from "./targets.js";
 import { claimUploads } from "./uploads.js";
 
+const CLOCK_SLACK_MS = 60_000;
 const TAKES_A_RELEASE = ["rollback", "resume", "verify"];
 
 /** Records a job, which is due at once. `known` are the targets that the actor may view. */
@@ -75,7 +76,7 @@ export async function submitJob(
       created_at: now,
       finished_at: null,
     };
-    await claimUploads(tx, home, actor, job.id, request.uploads);
+    await claimUploads(tx, actor, job.id, request.uploads);
     await insertRows(tx, "jobs", [job]);
     await insertRows(tx, "job_documents", [
       { job_id: job.id, request: JSON.stringify({ ...request, release }), result: null },
@@ -98,13 +99,15 @@ function checkForm({ command, sources, commitAt, skip, step }: JobRequest): void
   if ((command === "push" || command === "plan") && sources.length === 0) refuse("Name at least one source.");
   if (commitAt === undefined) return;
   if (["plan", "rollback", "verify"].includes(command)) refuse(`A ${command} has no commit to schedule.`);
+  // A slip in the year must not publish at once what was meant to wait.
+  if (Date.parse(commitAt) < Date.now() - CLOCK_SLACK_MS) refuse(`The time ${commitAt} has passed.`);
   if (step?.length || skip?.some((name) => name === "stage" || name === "commit"))
     refuse("A scheduled release must be staged and committed. Leave out --skip and --step.");
 }
 
 function shownSources({ sources, uploads }: JobRequest): string[] {
   return sources.map(
-    (source) => uploads[Number(/^upload:(\d+)$/.exec(source)?.[1])]?.name ?? redactSource(source),
+    (source) => uploads[Number(/^(?:\w+:)?upload:(\d+)$/.exec(source)?.[1])]?.name ?? redactSource(source),
   );
 }
 

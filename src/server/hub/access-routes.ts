@@ -3,7 +3,7 @@ import { auditEntrySchema } from "../../formats/hub/audit-entry.js";
 import { newTokenSchema, tokenRequestSchema, tokenSchema } from "../../formats/hub/token.js";
 import { readAudit } from "../../operations/hub/audit.js";
 import { createOwnToken, listOwnTokens, revokeOwnToken } from "../../operations/hub/tokens.js";
-import { type HubRoute, route } from "./route.js";
+import { type HubRoute, pageSize, route } from "./route.js";
 
 const name = z
   .string()
@@ -48,7 +48,7 @@ export const ACCESS_ROUTES: readonly HubRoute[] = [
       action: name.describe("An action, or a family such as `job.*`."),
       target: name,
       before: z.coerce.number().int().min(1).optional().describe("The last number of the page before."),
-      limit: z.coerce.number().int().min(1).max(1000).default(50),
+      limit: pageSize(50),
     }),
     answer: z.array(auditEntrySchema),
     handle: ({ hub, actor, query }) => readAudit(hub, actor, query),

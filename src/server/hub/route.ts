@@ -1,9 +1,7 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
-import type * as z from "zod";
+import * as z from "zod";
 import type { Hub } from "../../operations/hub/hub.js";
 import type { Actor } from "../../operations/hub/rights.js";
-
-export const API_ROOT = "/api/hub/v1";
 
 export interface Call<Query, Body> {
   readonly hub: Hub;
@@ -34,7 +32,7 @@ export interface HubRoute<Query = unknown, Body = unknown, Answer = unknown> {
   readonly maxBodyBytes?: number;
   /** Default: 200, or 204 where the answer is "nothing". */
   readonly status?: number;
-  /** With "bytes", the handler gives a Buffer. With "events", it writes the reply itself. */
+  /** With "bytes", the handler gives a Buffer. With "events", it gives an EventSource. */
   readonly answer: z.ZodType<Answer> | "bytes" | "events" | "nothing";
   /** Checks the actor's rights itself. A PubhouseError becomes the status that fits its code. */
   handle(call: Call<Query, Body>): Promise<unknown>;
@@ -43,4 +41,13 @@ export interface HubRoute<Query = unknown, Body = unknown, Answer = unknown> {
 /** Gives `handle` the types of the route's validators. */
 export function route<Query, Body, Answer>(definition: HubRoute<Query, Body, Answer>): HubRoute {
   return definition;
+}
+
+export function statusOf({ status, answer }: HubRoute): number {
+  return status ?? (answer === "nothing" ? 204 : 200);
+}
+
+/** The `limit` of a query. */
+export function pageSize(usual: number): z.ZodType<number> {
+  return z.coerce.number().int().min(1).max(1000).default(usual);
 }

@@ -7,7 +7,10 @@ export const MAX_BODY_BYTES = 32 * 1024 * 1024;
 
 export async function readJson(request: IncomingMessage, limit = MAX_BODY_BYTES): Promise<JsonValue> {
   const tooLarge = (): PulpError =>
-    uncoded(413, `The body is larger than the limit of ${limit / 2 ** 20} MiB.`);
+    uncoded(
+      413,
+      `The body is larger than the limit of ${limit < 2 ** 20 ? `${limit / 1024} KiB` : `${limit / 2 ** 20} MiB`}.`,
+    );
   if (Number(request.headers["content-length"]) > limit) throw tooLarge();
   const chunks: Buffer[] = [];
   let size = 0;

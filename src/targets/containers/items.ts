@@ -7,6 +7,7 @@ import type { ImageItem, ImageListItem, PushItem } from "../../sources/push-item
 import { readTextFile } from "../../sources/read-text-file.js";
 import { groupBy } from "../../task/collections.js";
 import { InputError } from "../../task/errors.js";
+import { requireWithin } from "./bounds.js";
 import type { Problems } from "./problems.js";
 import type { PlacedImage, Site } from "./seams.js";
 
@@ -52,11 +53,21 @@ export async function placeImages(
   return (await pMap(items, place, { concurrency: AT_ONCE })).flat();
 }
 
-async function itemsIn({ src, origin }: ImageListItem, problems: Problems): Promise<ImageItem[]> {
+async function itemsIn({ src, origin, bounds }: ImageListItem, problems: Problems): Promise<ImageItem[]> {
   const { entries, problems: found } = readImageList(await readTextFile(src), src);
   problems.all.push(...found);
-  return entries.map(
-    ({ source, repository, tags, line, sbom, product, signingKeys, mergeArchitectures, bundle }) => ({
+  const items = entries.map(
+    ({
+      source,
+      repository,
+      tags,
+      line,
+      sbom,
+      product,
+      signingKeys,
+      mergeArchitectures,
+      bundle,
+    }): ImageItem => ({
       type: "image",
       name: source,
       src,
@@ -71,6 +82,15 @@ async function itemsIn({ src, origin }: ImageListItem, problems: Problems): Prom
       bundle: bundle ?? undefined,
     }),
   );
+  if (!bounds) return items;
+  const allowed: ImageItem[] = [];
+  for (const item of items) {
+    await problems.during(item, () => {
+      requireWithin(bounds, item);
+      allowed.push(item);
+    });
+  }
+  return allowed;
 }
 
 function placeOf(site: Site, dest: string): { repository: string; tag: string } {

@@ -2,13 +2,14 @@ import type { Command } from "commander";
 import { userPath } from "../../../operations/user-path.js";
 import { mappingsSource } from "../../../sources/mappings/backend.js";
 import { example, type PushFlags, withAll, withSteps } from "../../flags.js";
+import { withEmbargo } from "../../hub-flags.js";
 import type { Act } from "../../invocation.js";
 import { runPlan } from "../plan.js";
 import { runPush } from "../push.js";
 import { withProject } from "./project.js";
 
 export function addPush(mappings: Command, act: Act): void {
-  withAll(withSteps(withProject(mappings.command("push"))))
+  withEmbargo(withAll(withSteps(withProject(mappings.command("push")))))
     .description("set a project's image mappings in every region; roll back on any failure")
     .option("--dry-run", "show the plan, and change nothing")
     .addHelpText(

@@ -5,10 +5,9 @@ import type { OpenFake, PulpTaskOptions } from "../../../operations/pubtools/pul
 import { userPath } from "../../../operations/user-path.js";
 import { artifactsCollector } from "../../../task/artifacts-collector.js";
 import { messageOf, PubhouseError } from "../../../task/errors.js";
-import { isShown, Logger, type LogSink } from "../../../task/logger.js";
-import { localTime } from "../../../task/words.js";
-import { jsonLogLine, wantsJsonLog } from "../../output/json-log.js";
-import { printable, type Terminal } from "../../terminal.js";
+import { Logger } from "../../../task/logger.js";
+import { pythonLog } from "../../output/python-log.js";
+import type { Hosting, Terminal } from "../../terminal.js";
 import type { Flags, Values } from "../argparse.js";
 import { type Main, type Usage, withArguments } from "../drop-in.js";
 import { type PUBLISH_FLAGS, SERVER_FLAGS, type SKIP_FLAG, splitCommas, type UD_FLAGS } from "./flags.js";
@@ -34,11 +33,14 @@ export function pulpCommand<const Own extends Flags>(command: PulpCommand<Own>):
   };
   return withArguments(usage, async (values, terminal) => {
     const shared = values as unknown as Shared;
-    const log = new Logger(pythonLog(terminal, shared.debug));
+    const { hosting } = terminal;
+    const log = new Logger(hosting?.options.log ?? pythonLog(terminal, shared.debug));
     try {
-      await command.run(values, optionsOf(shared, terminal, log));
+      const options = optionsOf(shared, terminal, log);
+      await command.run(values, hosting ? hosted(options, hosting) : options);
       return 0;
     } catch (error) {
+      hosting?.onFailure(error);
       const isExpected = error instanceof PubhouseError || !(error instanceof Error);
       log.error(isExpected ? messageOf(error) : String(error.stack));
       return error instanceof ExitError ? error.exitCode : 1;
@@ -46,18 +48,13 @@ export function pulpCommand<const Own extends Flags>(command: PulpCommand<Own>):
   });
 }
 
-function pythonLog({ stderr, env }: Terminal, debug: number): LogSink {
-  return (record) => {
-    if (!isShown(record, debug)) return;
-    if (wantsJsonLog(env)) return void stderr.write(jsonLogLine(record));
-    const { time, level, message } = record;
-    const stamp = `${localTime(time)},${String(time % 1000).padStart(3, "0")}`;
-    stderr.write(`${stamp} [${level.toUpperCase().padEnd(8)}] ${printable(message)}\n`);
-  };
-}
-
 const openFake: OpenFake = async (...args) =>
   (await import("../../../testing/open-fake.js")).openFake(...args);
+
+/** A target that names no Pulp server means the hub's own repositories. */
+function hosted(own: PulpTaskOptions, { options, target: { pulp, udCache } }: Hosting): PulpTaskOptions {
+  return { ...own, ...options, env: own.env, pulp, udCache, openFake: pulp ? undefined : openFake };
+}
 
 function optionsOf(flags: Shared, { env, cwd, signal }: Terminal, log: Logger): PulpTaskOptions {
   const { "pulp-url": url, "udcache-url": udCache, "pulp-fake": isFake } = flags;

@@ -7,6 +7,7 @@ import { jobTables } from "./jobs.js";
 import { mappingTables } from "./mappings.js";
 import { releaseTables } from "./releases.js";
 import { repositoryTables } from "./repositories.js";
+import { sentBlobTables } from "./sent-blobs.js";
 import { signatureTables } from "./signatures.js";
 import { storageTables } from "./storage.js";
 import { syncTables } from "./sync.js";
@@ -26,6 +27,7 @@ export function first(types: ColumnTypes): string[] {
     gatewayTables,
     mappingTables,
     jobTables,
+    sentBlobTables,
   ];
   return areas.flatMap((statements) => statements(types));
 }
