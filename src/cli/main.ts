@@ -4,6 +4,7 @@ import { PubhouseError } from "../task/errors.js";
 import { addAudit } from "./commands/access/audit.js";
 import { addToken } from "./commands/access/token.js";
 import { addUser } from "./commands/access/user.js";
+import { addBackup } from "./commands/backup.js";
 import { addCheck } from "./commands/check.js";
 import { addExport } from "./commands/export.js";
 import { addGc } from "./commands/gc.js";
@@ -48,6 +49,7 @@ const COMMANDS = [
   addExport,
   addGc,
   addCheck,
+  addBackup,
   addSchema,
 ];
 

@@ -12,6 +12,7 @@ import { destinationsOf, type Plan } from "./plan.js";
 import { announce, type Release, ReleaseError, reportPlan } from "./report.js";
 import { undoRelease, unfinishedRollback } from "./rollback.js";
 import type { Target } from "./target.js";
+import { targetStep } from "./timeline.js";
 import { describeMismatches, findMismatches } from "./verify.js";
 
 export type Start =
@@ -32,9 +33,11 @@ export async function carryOut(
     for (const [index, part] of planned.targets.entries()) {
       task.throwIfCancelled();
       const { target: name } = part;
-      const amended = await task.span(`${name}.stage`, async () =>
+      const amended = await targetStep(task, name, "stage", async () =>
         targetNamed(targets, name).stage(part, release.runFor(name)),
       );
+      // Somebody may be watching the hub's page.
+      if (engine.host) await release.flush();
       if (amended) plan = { ...plan, targets: plan.targets.with(index, { ...amended, target: name }) };
     }
     if (plan !== planned) await release.savePlan(plan);
@@ -45,7 +48,9 @@ export async function carryOut(
     for (const part of plan.targets) {
       task.throwIfCancelled();
       const { target: name } = part;
-      await task.span(`${name}.commit`, () => targetNamed(targets, name).commit(part, release.runFor(name)));
+      await targetStep(task, name, "commit", () =>
+        targetNamed(targets, name).commit(part, release.runFor(name)),
+      );
     }
     await release.advance("verifying");
   };

@@ -7,6 +7,7 @@ import type { LogRecord } from "../task/logger.js";
 import { hasEntriesToUndo } from "./journal.js";
 import type { Destination, Plan } from "./plan.js";
 import type { Json } from "./target.js";
+import { type Moment, momentOf } from "./timeline.js";
 
 export type ReleaseState =
   "planned" | "running" | "published" | "interrupted" | "rolled-back" | "needs-attention";
@@ -135,6 +136,14 @@ export class Ledger {
   }
 
   async log(id: string): Promise<LogRecord[]> {
+    return (await this.records(id)).filter((record) => !momentOf(record));
+  }
+
+  async timeline(id: string): Promise<Moment[]> {
+    return (await this.records(id)).flatMap((record) => momentOf(record) ?? []);
+  }
+
+  private async records(id: string): Promise<LogRecord[]> {
     const rows = await this.db
       .selectFrom("release_logs")
       .select("record")

@@ -4,6 +4,7 @@ import { type Database, insertRows } from "../depot/database/database.js";
 import { type Collector, type ItemRecord, PUSH_ITEMS_FILE } from "../task/collector.js";
 import type { LogRecord } from "../task/logger.js";
 import { type Mask, maskBytes, maskValue } from "../task/masking.js";
+import { momentOf } from "./timeline.js";
 
 interface Piece {
   readonly name: string;
@@ -23,7 +24,7 @@ export class Recorder implements Collector {
   constructor(private readonly mask?: Mask) {}
 
   readonly log = (record: LogRecord): void => {
-    if (record.level !== "debug") this.records.push(this.masked(record));
+    if (record.level !== "debug" || momentOf(record)) this.records.push(this.masked(record));
   };
 
   /** Plain data without the hub's secrets, for whatever else a release keeps of what it was told. */

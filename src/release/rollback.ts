@@ -18,6 +18,7 @@ import {
   reportUndone,
 } from "./report.js";
 import type { Target, UndoResult } from "./target.js";
+import { targetStep } from "./timeline.js";
 
 export interface Undoing {
   readonly state: "rolled-back" | "needs-attention";
@@ -130,9 +131,9 @@ async function undoEntries(
     const attempt = async (): Promise<readonly UndoResult[]> =>
       targetNamed(targets, name).undo(own, { id: release.id, task });
     // One target's failure must not keep the others from being undone.
-    const results = await task
-      .span(`${name}.undo`, attempt)
-      .catch((error) => own.map((): UndoResult => ({ state: "failed", note: messageOf(error) })));
+    const results = await targetStep(task, name, "undo", attempt, (all) =>
+      all.some(({ state }) => state === "failed"),
+    ).catch((error) => own.map((): UndoResult => ({ state: "failed", note: messageOf(error) })));
     const unanswered: UndoResult = { state: "failed", note: `the target ${name} gave no answer` };
     const answered = own.map((entry, index) => ({
       ...entry,

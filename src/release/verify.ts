@@ -4,6 +4,7 @@ import { type Engine, targetNamed } from "./engine.js";
 import { Ledger } from "./ledger.js";
 import { EMPTY_PLAN, type Plan } from "./plan.js";
 import type { Mismatch, Run, Target } from "./target.js";
+import { targetStep } from "./timeline.js";
 
 export interface Verification {
   readonly id: string;
@@ -40,7 +41,13 @@ export async function findMismatches(
   const found = [];
   for (const part of plan.targets) {
     const target = targetNamed(targets, part.target);
-    const mismatches = await run.task.span(`${target.name}.verify`, () => target.verify(part, run, depth));
+    const mismatches = await targetStep(
+      run.task,
+      target.name,
+      "verify",
+      () => target.verify(part, run, depth),
+      ({ length }) => length > 0,
+    );
     found.push(mismatches.map((mismatch) => ({ target: target.name, ...mismatch })));
   }
   return found.flat();

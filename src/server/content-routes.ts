@@ -15,13 +15,14 @@ import {
 import { renderRepoFile } from "../depot/repo-file.js";
 import { listRepositories } from "../depot/repositories.js";
 import type { OnDemand } from "../depot/sync/on-demand.js";
-import { parseBaseUrl } from "../operations/base-url.js";
 import type { Config } from "../operations/config.js";
 import { compareText } from "../task/collections.js";
 import { renderDirectoryPage } from "../web/directory-page.js";
 import { renderFrontPage } from "../web/front-page.js";
 import type { Gate } from "./access/gate.js";
 import { PRIVATE, Visitor } from "./access/visitor.js";
+import { baseUrlOf } from "./base-url.js";
+import { sessionOf } from "./pages/session.js";
 import { sendPage, sendText } from "./replies.js";
 import { CACHE, sendFile } from "./send-file.js";
 
@@ -72,6 +73,9 @@ export function addContentRoutes(
 }
 
 async function sendFrontPage({ request, reply, home, config, visitor }: Visit): Promise<unknown> {
+  reply.header("vary", "cookie");
+  if (await sessionOf(home.db, request))
+    return reply.header("cache-control", "no-store").redirect("hub/releases", 302);
   const visible = new Set(await visitor.visibleRoots(""));
   const trees = (await listRepositories(home.db)).flatMap((repository) => repository.trees);
   const shown = trees.filter(({ root }) => visible.has(root));
@@ -181,12 +185,4 @@ async function yumTreeAt({ db }: Home, root: string): Promise<Tree | undefined> 
     .filter((tree) => tree.root === root)
     .map(({ repository }) => repository);
   return (await readDistributors(db, owners)).find(({ tree }) => tree?.root === root)?.tree;
-}
-
-function baseUrlOf(request: FastifyRequest, { publicUrl }: Config): string {
-  // The Host header is the client's text, and ends up in a config file and a shell command.
-  const asked = /^[\w.:[\]-]+$/.test(request.host)
-    ? parseBaseUrl(`${request.protocol}://${request.host}`)
-    : undefined;
-  return publicUrl ?? asked ?? request.server.listeningOrigin;
 }

@@ -45,11 +45,15 @@ ${rows}</table>`,
 <p><a href="downloads/">Download pages</a> for ${count(products, "product")}.</p>`,
         ]),
   ];
-  return renderPage("Repositories", "./", tables.length === 0 ? empty : html`${tables}`);
+  const logIn = html`<p><a href="hub/login">Log in</a> to see releases and tasks.</p>`;
+  return renderPage("Repositories", "./", html`${tables.length === 0 ? empty : tables}${logIn}`);
+}
+
+export function pullCommand({ protocol, host }: URL, repository: string, tag: string): string {
+  return `podman pull ${protocol === "http:" ? "--tls-verify=false " : ""}${host}/${repository}:${tag}`;
 }
 
 function renderImages({ base, repositories }: ImagesView): Html {
-  const pull = `podman pull ${base.protocol === "http:" ? "--tls-verify=false " : ""}${base.host}`;
   const rows = repositories.map(
     ({
       repository,
@@ -57,7 +61,7 @@ function renderImages({ base, repositories }: ImagesView): Html {
       tag,
       movedAt,
     }) => html`<tr><td>${repository}<td class="figure"><a href="v2/${repository}/tags/list">${tags}</a>
-<td><code>${pull}/${repository}:${tag}</code><td class="figure wide">${formatTime(movedAt)}
+<td><code>${pullCommand(base, repository, tag)}</code><td class="figure wide">${formatTime(movedAt)}
 `,
   );
   return html`<h2>Container images</h2>

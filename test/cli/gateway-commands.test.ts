@@ -1,12 +1,12 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { parseArguments } from "../support/argparse.js";
 import { HOST, PASSWORD, USER } from "../../src/cli/compat/gateway/login-flags.js";
 import { pushMetadata } from "../../src/cli/compat/gateway/push-metadata.js";
 import { pushStaged } from "../../src/cli/compat/gateway/push-staged.js";
 import { pushStagedCgw } from "../../src/index.js";
 import { ADMIN_PASSWORD, basic, startApi } from "../support/api.js";
+import { parseArguments } from "../support/argparse.js";
 import { readFiles, sha256 } from "../support/consumer.js";
 import { writeTree } from "../support/files.js";
 import { Pubhouse } from "../support/pubhouse.js";

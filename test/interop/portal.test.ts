@@ -1,22 +1,15 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { chromium, type Page } from "playwright-core";
-import { expect, onTestFinished, test } from "vitest";
+import type { Page } from "playwright-core";
+import { expect, test } from "vitest";
 import { tempDir, writeTree } from "../support/files.js";
 import { listen } from "../support/loopback.js";
 import { Pubhouse } from "../support/pubhouse.js";
-import { run } from "./support/programs.js";
-
-const QUIET = ["--disable-quic", "--disable-background-networking", "--disable-component-update"];
+import { openBrowser } from "./support/browser.js";
 
 async function browse(width: number) {
-  const executablePath = (
-    await run(["sh", "-c", "command -v chromium || command -v chromium-browser"])
-  ).trim();
-  const browser = await chromium.launch({ executablePath, args: QUIET });
-  onTestFinished(() => browser.close());
-  return browser.newPage({ javaScriptEnabled: false, viewport: { width, height: 800 } });
+  return (await openBrowser()).newPage({ javaScriptEnabled: false, viewport: { width, height: 800 } });
 }
 
 async function withExample() {

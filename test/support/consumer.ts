@@ -21,11 +21,12 @@ function encodePath(path: string) {
 
 /**
  * Reads a yum repository as a client does, checking every checksum, packages included. `indexes` has
- * the text of each index by its type. Undefined if there is no such repository.
+ * the text of each index by its type. Undefined if there is no such repository. All but repomd.xml
+ * comes from `mirror`.
  */
-export async function readYum(server: string, id: string) {
-  const base = `${server}/pulp/repos/${id}/`;
-  const repomd = (await download(`${base}repodata/repomd.xml`))?.toString();
+export async function readYum(server: string, id: string, mirror = server) {
+  const base = `${mirror}/pulp/repos/${id}/`;
+  const repomd = (await download(`${server}/pulp/repos/${id}/repodata/repomd.xml`))?.toString();
   if (repomd === undefined) return undefined;
 
   const indexes: Record<string, string> = {};

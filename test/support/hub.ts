@@ -9,7 +9,7 @@ import { OPERATION_OF, type Right, resourceOf } from "../../src/operations/hub/r
 import { withHome } from "../../src/operations/run-task.js";
 import { Logger } from "../../src/task/logger.js";
 import { addUser } from "../access/support.js";
-import { startApi } from "./api.js";
+import { ADMIN_PASSWORD, startApi } from "./api.js";
 import { tempDir, writeTree } from "./files.js";
 import { Pubhouse } from "./pubhouse.js";
 
@@ -42,6 +42,13 @@ export async function startHub(
     pubhouse,
     stage: (files: Record<string, string | Uint8Array>) => writeTree(files, `${root}/${++staged}`),
     submit: (request: object, actor = ADMIN) => hub.submit(actor, jobRequestSchema.parse(request)),
+    /** Somebody's own machine, which knows only the hub's address and a token. */
+    async caller(login = "admin", ...tokenFlags: string[]) {
+      const { token } = await pubhouse.json("token", "create", login, ...tokenFlags);
+      const desk = new Pubhouse();
+      Object.assign(desk.env, { PUBHOUSE_HUB: api.url, PUBHOUSE_TOKEN: token });
+      return desk;
+    },
     /** The job, once it is in that state or has finished. */
     async reach({ id }: Job, state: Job["state"] = "finished") {
       for (;;) {
@@ -77,4 +84,28 @@ function openHub({ options }: Pubhouse) {
       return closed;
     });
   });
+}
+
+/** Logs in as a browser does. */
+export async function webLogin(url: string, login = "admin", password = ADMIN_PASSWORD) {
+  const post = (path: string, fields: Record<string, string>, headers: Record<string, string> = {}) =>
+    fetch(`${url}/hub/${path}`, {
+      method: "POST",
+      redirect: "manual",
+      headers: { cookie, ...headers },
+      body: new URLSearchParams(fields),
+    });
+  let cookie = "";
+  const setCookie = (await post("login", { login, password })).headers.get("set-cookie") ?? "";
+  cookie = setCookie.split(";")[0];
+  const get = (path: string) => fetch(`${url}/hub/${path}`, { headers: { cookie }, redirect: "manual" });
+  const text = async (path: string) => (await get(path)).text();
+  return {
+    cookie,
+    setCookie,
+    get,
+    text,
+    post,
+    csrf: /name="csrf" value="(.*?)"/.exec(await text("releases"))?.[1] ?? "",
+  };
 }

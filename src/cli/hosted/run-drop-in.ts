@@ -52,7 +52,14 @@ export function runDropIn(
     ...derivedArguments(assignment),
     ...(target.arguments?.[command] ?? []),
   ];
-  const env = { REGISTRY_AUTH_FILE: target.registry?.authFile, ...assignment.env };
+  // These commands have no flag for either file.
+  const own = command.startsWith("pubtools-quay-") ? target.registry : undefined;
+  const ca = command === "push-cgw-metadata" ? target.gateway?.ca : own?.ca;
+  const env = {
+    ...assignment.env,
+    ...(ca && { REQUESTS_CA_BUNDLE: ca }),
+    ...(own?.authFile && { REGISTRY_AUTH_FILE: own.authFile }),
+  };
   const onFailure = (error: unknown): void => {
     if (error instanceof FencedError) throw error;
   };

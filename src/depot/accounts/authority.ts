@@ -17,7 +17,7 @@ import type { User } from "./users.js";
 type Authority = { readonly key: KeyObject; readonly certificate: X509Certificate };
 
 /** The key and the certificate in one file, so that they appear together. */
-const AUTHORITY_FILE = "ca.pem";
+export const AUTHORITY_FILE = "ca.pem";
 
 const DAY_MS = 86_400_000;
 const LOGIN_DAYS = 7;

@@ -22,9 +22,8 @@ export class SqliteSessions extends Sessions {
     // Inside a transaction, so that `sweep` never sees the directory before it is locked.
     return this.db.transaction().execute(async () => {
       mkdirSync(scratch, { recursive: true });
-      const lock = new Libsql(join(scratch, LOCK_FILE));
-      lock.exec("pragma journal_mode = off; begin exclusive");
-      return { withdraw: async () => void lock.close() };
+      const unlock = lockFile(join(scratch, LOCK_FILE));
+      return { withdraw: async () => unlock() };
     });
   }
 
@@ -44,4 +43,11 @@ export class SqliteSessions extends Sessions {
       probe?.close();
     }
   }
+}
+
+/** Keeps a file locked until the result is called, or the process dies. */
+export function lockFile(path: string): () => void {
+  const lock = new Libsql(path);
+  lock.exec("pragma journal_mode = off; begin exclusive");
+  return () => void lock.close();
 }

@@ -7,6 +7,7 @@ import {
   SqliteAdapter,
   SqliteIntrospector,
   SqliteQueryCompiler,
+  type TransactionSettings,
 } from "kysely";
 import Libsql from "libsql";
 import { PubhouseError, systemCode } from "../../task/errors.js";
@@ -113,7 +114,8 @@ class SqliteDriver implements Driver {
   }
 
   // Taking the write lock first means that what a transaction reads stays true until it commits.
-  beginTransaction(): Promise<void> {
+  beginTransaction(_connection: DatabaseConnection, { accessMode }: TransactionSettings): Promise<void> {
+    if (accessMode === "read only") return this.exec("begin");
     this.hasWritten = true;
     return this.exec("begin immediate");
   }

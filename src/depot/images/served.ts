@@ -1,5 +1,6 @@
 import { groupBy } from "../../task/collections.js";
 import { type Database, inBatches } from "../database/database.js";
+import type { Schema } from "../database/schema.js";
 import type { Page } from "./records.js";
 
 /**
@@ -69,12 +70,31 @@ export interface ImageSummary {
   readonly movedAt: number;
 }
 
-/** Leaves out the tags under which signatures and attestations are kept. */
+/** Under these, signatures and attestations are kept. */
+const COMPANION_TAG = `sha___-${"_".repeat(64)}%`;
+
+export type ImageTag = Schema["image_tags"];
+
+/** The newest first. */
+export function listImageTags(
+  db: Database,
+  repository: string,
+  skip: number,
+  limit: number,
+): Promise<ImageTag[]> {
+  const tags = db
+    .selectFrom("image_tags")
+    .selectAll()
+    .where("repository", "=", repository)
+    .where("tag", "not like", COMPANION_TAG);
+  return tags.orderBy("moved_at", "desc").orderBy("tag").offset(skip).limit(limit).execute();
+}
+
 export async function summarizeImages(db: Database): Promise<ImageSummary[]> {
   const rows = await db
     .selectFrom("image_tags")
     .select(["repository", "tag", "moved_at"])
-    .where("tag", "not like", `sha___-${"_".repeat(64)}%`)
+    .where("tag", "not like", COMPANION_TAG)
     .orderBy("repository")
     .orderBy("moved_at", "desc")
     .execute();

@@ -37,7 +37,7 @@ export async function readHubReleaseFile(hub: Hub, actor: Actor, id: string, nam
   throw new PubhouseError("not-found", `Release ${id} has no file ${name}.`);
 }
 
-async function visibleRelease({ home }: Hub, actor: Actor, id: string): Promise<StoredRelease> {
+export async function visibleRelease({ home }: Hub, actor: Actor, id: string): Promise<StoredRelease> {
   const stored = await new Ledger(home).find(id);
   if (stored && (await may(home.db, actor, "view", targetOf(stored)))) return stored;
   throw new PubhouseError("not-found", `There is no release ${id}.`);

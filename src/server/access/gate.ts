@@ -7,7 +7,7 @@ import { readUser } from "../../depot/accounts/users.js";
 import type { Home } from "../../depot/home.js";
 import type { Actor } from "../../operations/hub/rights.js";
 import { ClientCertificate } from "./client-certificate.js";
-import { networkOf, parseBasic, parseBearer } from "./credentials.js";
+import { type Credentials, networkOf, parseBasic, parseBearer } from "./credentials.js";
 import { PasswordCheck } from "./password-check.js";
 import { TokenCheck } from "./token-check.js";
 
@@ -59,9 +59,7 @@ export class Gate {
     const { socket } = request.raw;
     const credentials = parseBasic(request.headers.authorization);
     if (credentials) {
-      const origin = { network: networkOf(request.ip ?? ""), connection: socket };
-      await this.adminIsSet;
-      await this.passwords.check(credentials, origin);
+      await this.checkPassword(request, credentials);
       return credentials.login;
     }
     const certificate = ClientCertificate.of(socket);
@@ -69,6 +67,11 @@ export class Gate {
       throw notAuthenticated("Authentication failed. Send a login and password, or a client certificate.");
     await this.adminIsSet;
     return this.ownerOf(certificate);
+  }
+
+  async checkPassword({ ip = "", raw }: FastifyRequest, credentials: Credentials): Promise<void> {
+    await this.adminIsSet;
+    await this.passwords.check(credentials, { network: networkOf(ip), connection: raw.socket });
   }
 
   private async ownerOf(certificate: ClientCertificate): Promise<string> {

@@ -1,6 +1,7 @@
 export const STYLESHEET_PATH = "style.css";
 
-export const STYLESHEET = `:root {
+/** What the download pages and the hub's have in common. */
+export const BASE_STYLE = `:root {
   color-scheme: light dark;
   --ink: #14202e; --soft: #55637a; --line: #dfe5ee; --ground: #f5f7fb; --card: #fff; --well: #f0f3f9;
   --accent: #1554c0; --on-accent: #fff; --tint: #e7effd;
@@ -46,7 +47,9 @@ main { padding-block: clamp(1.25rem, 3vw, 2rem) 4rem }
 .button.quiet { border-color: var(--line); color: var(--accent); background: none }
 .button:hover { filter: brightness(1.12); border-color: var(--accent) }
 .row { display: flex; flex-wrap: wrap; align-items: center; gap: .25rem .6rem }
+`;
 
+export const STYLESHEET: string = `${BASE_STYLE}
 .products { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(19rem, 100%), 1fr)); gap: 1rem }
 .products li { position: relative; display: flex; gap: 1rem; padding: 1.25rem }
 .products li:hover { border-color: var(--accent) }

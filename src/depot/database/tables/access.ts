@@ -20,6 +20,8 @@ export interface AccessTables {
     expires_at: number | null;
     last_used_at: number | null;
   };
+  /** `hash` is the SHA-256 of the cookie. A session ends when its user's stamp changes. */
+  web_sessions: { hash: string; login: string; password_stamp: string; expires_at: number };
   roles: { id: string; display_name: string; description: string | null };
   user_roles: { login: string; role: string };
   /** `holder` is a login or a role's id. `resource` starts and ends with a slash. */
