@@ -59,10 +59,6 @@ export function hubOf({ terminal }: Invocation, flags: HubFlags): string | undef
   );
 }
 
-export function remote(): Promise<typeof import("./remote/commands.js")> {
-  return import("./remote/commands.js");
-}
-
 /** For a command that, on this machine, would otherwise act on another target's release. */
 export function refuseTarget({ target }: HubFlags): void {
   if (target !== undefined)

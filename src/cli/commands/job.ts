@@ -3,10 +3,11 @@ import type { Job } from "../../formats/hub/job.js";
 import { PubhouseError } from "../../task/errors.js";
 import { formatTime } from "../../task/words.js";
 import { example, withAll } from "../flags.js";
-import { type HubFlags, remote, withHubUrl } from "../hub-flags.js";
+import { type HubFlags, withHubUrl } from "../hub-flags.js";
 import type { Act } from "../invocation.js";
 import { describePlan } from "../output/changes.js";
 import { table } from "../output/table.js";
+import { remote } from "../remote/load.js";
 
 const pathOf = (id = ""): string => `/jobs/${encodeURIComponent(id)}`;
 

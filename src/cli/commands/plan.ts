@@ -1,8 +1,9 @@
 import type { Command } from "commander";
 import { example, type PushFlags, pushOptionsOf, sourcesOf, withPushFlags } from "../flags.js";
-import { hubOf, remote, withJobFlags } from "../hub-flags.js";
+import { hubOf, withJobFlags } from "../hub-flags.js";
 import type { Act, Invocation } from "../invocation.js";
 import { describePlan } from "../output/changes.js";
+import { remote } from "../remote/load.js";
 
 export function addPlan(program: Command, act: Act): void {
   withJobFlags(withPushFlags(program.command("plan")))

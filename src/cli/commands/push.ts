@@ -1,10 +1,11 @@
 import type { Command } from "commander";
 import type { Plugin } from "../../operations/plugins.js";
 import { example, type PushFlags, pushOptionsOf, sourcesOf, withPushFlags } from "../flags.js";
-import { hubOf, remote, withEmbargo } from "../hub-flags.js";
+import { hubOf, withEmbargo } from "../hub-flags.js";
 import type { Act, Invocation } from "../invocation.js";
 import { describePlan } from "../output/changes.js";
 import { describeOutcome } from "../output/outcome.js";
+import { remote } from "../remote/load.js";
 
 export function addPush(program: Command, act: Act): void {
   withEmbargo(withPushFlags(program.command("push")))

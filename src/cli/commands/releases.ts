@@ -2,9 +2,10 @@ import type { Command } from "commander";
 import type { ReleaseSummary } from "../../operations/history.js";
 import { formatTime } from "../../task/words.js";
 import { example } from "../flags.js";
-import { type HubFlags, hubOf, refuseTarget, remote, withHub } from "../hub-flags.js";
+import { type HubFlags, hubOf, refuseTarget, withHub } from "../hub-flags.js";
 import type { Act, Invocation } from "../invocation.js";
 import { table } from "../output/table.js";
+import { remote } from "../remote/load.js";
 
 export function addReleases(program: Command, act: Act): void {
   withHub(program.command("releases"))

@@ -1,8 +1,9 @@
 import type { Command } from "commander";
 import { example, withSignKey, withSteps } from "../flags.js";
-import { type HubFlags, hubOf, refuseTarget, remote, withEmbargo } from "../hub-flags.js";
+import { type HubFlags, hubOf, refuseTarget, withEmbargo } from "../hub-flags.js";
 import type { Act } from "../invocation.js";
 import { describeOutcome } from "../output/outcome.js";
+import { remote } from "../remote/load.js";
 
 export function addResume(program: Command, act: Act): void {
   withEmbargo(withSteps(withSignKey(program.command("resume"))))

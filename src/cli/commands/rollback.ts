@@ -1,8 +1,9 @@
 import type { Command } from "commander";
 import { example, withAll, withSignKey } from "../flags.js";
-import { type HubFlags, hubOf, refuseTarget, remote, withJobFlags } from "../hub-flags.js";
+import { type HubFlags, hubOf, refuseTarget, withJobFlags } from "../hub-flags.js";
 import type { Act } from "../invocation.js";
 import { describeRollback } from "../output/outcome.js";
+import { remote } from "../remote/load.js";
 
 export function addRollback(program: Command, act: Act): void {
   withJobFlags(withAll(withSignKey(program.command("rollback"))))

@@ -2,11 +2,12 @@ import type { Command } from "commander";
 import type { ReleaseDetails } from "../../operations/history.js";
 import { formatTime } from "../../task/words.js";
 import { example, withAll } from "../flags.js";
-import { type HubFlags, hubOf, refuseTarget, remote, withHub } from "../hub-flags.js";
+import { type HubFlags, hubOf, refuseTarget, withHub } from "../hub-flags.js";
 import type { Act } from "../invocation.js";
 import { describeChanges, describeLeft, tally } from "../output/changes.js";
 import { describeLocations } from "../output/outcome.js";
 import { formatLogRecord } from "../output/reporter.js";
+import { remote } from "../remote/load.js";
 import type { Line } from "../terminal.js";
 
 export function addShow(program: Command, act: Act): void {

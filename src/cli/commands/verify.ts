@@ -1,9 +1,10 @@
 import type { Command } from "commander";
 import { example } from "../flags.js";
-import { type HubFlags, hubOf, refuseTarget, remote, withJobFlags } from "../hub-flags.js";
+import { type HubFlags, hubOf, refuseTarget, withJobFlags } from "../hub-flags.js";
 import type { Act } from "../invocation.js";
 import { EXIT } from "../output/failure.js";
 import { describeVerification } from "../output/outcome.js";
+import { remote } from "../remote/load.js";
 
 export function addVerify(program: Command, act: Act): void {
   withJobFlags(program.command("verify"))

@@ -16,7 +16,7 @@ const UPLOADED = ["staged", "mappings", "cgw"];
 
 /**
  * The sources as a hub takes them. What is on this machine becomes an upload, named by its absolute path.
- * `hub:PATH` is the hub's own directory, even where this machine has one too.
+ * `on-hub:PATH` is the hub's own directory, even where this machine has one too.
  */
 export async function describeSources(
   given: readonly string[],
@@ -34,7 +34,7 @@ export async function describeSources(
     } = isHere(source) ? { path: source } : (parseSourceUrl(source) ?? { path: source });
     const paths =
       path === undefined ? query?.get("url") : backend === "staged" && query ? path.split(",") : [path];
-    if (backend === "hub") sources.push(source.slice("hub:".length));
+    if (backend === "on-hub") sources.push(source.slice("on-hub:".length));
     else if (
       !UPLOADED.includes(backend) ||
       !paths ||

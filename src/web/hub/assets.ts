@@ -20,7 +20,7 @@ main > div:empty { display: none }
 .card > header { display: flex; flex-wrap: wrap; align-items: center; justify-content: space-between; gap: .5rem 1rem; padding: .85rem 1.25rem }
 .card h2 { font-size: 1.05rem }
 .inside { display: grid; grid-template-columns: minmax(0, 1fr); gap: .75rem; padding: 1rem 1.25rem }
-.card > * + * { border-top: 1px solid var(--line) }
+.card:not(.inside) > * + * { border-top: 1px solid var(--line) }
 .badge { color: var(--soft); background: var(--well) }
 .badge.good { color: var(--good); background: var(--good-tint) }
 .badge.bad { color: var(--bad); background: var(--bad-tint) }
@@ -41,6 +41,8 @@ tr > :last-child { padding-right: 1.25rem }
 thead th { padding-block: .45rem; background: var(--well); white-space: nowrap }
 tbody tr { border-top: 1px solid var(--line) }
 tbody th { font-weight: 600 }
+tbody th a, td { min-width: 5.5rem }
+tbody th a { display: inline-block; width: max-content; max-width: min(70vw, 26rem) }
 time, .whole { white-space: nowrap; font-variant-numeric: tabular-nums }
 .steps li { display: grid; grid-template-columns: minmax(8rem, 1fr) 3fr; align-items: center; gap: .5rem 1rem; padding: .7rem 1.25rem }
 .steps li + li { border-top: 1px solid var(--line) }
@@ -77,12 +79,15 @@ input { width: 100%; min-height: 2.75rem; padding: 0 .75rem; border: 1px solid v
   thead { display: none }
   tbody tr { display: flex; flex-wrap: wrap; gap: .15rem 1rem; padding: .7rem 1.25rem }
   tbody tr:first-child { border: 0 }
-  th, td, tr > :last-child { padding: 0 }
+  th, td, tr > :last-child { min-width: 0; padding: 0 }
   tbody th { width: 100% }
   td:empty { display: none }
   td::before { content: attr(data-label) " "; color: var(--soft); font-size: .78rem }
   .steps li { grid-template-columns: minmax(0, 1fr) }
   .bar .brand { margin-right: 0 }
+  .bar a, .bar button { padding-inline: .5rem }
+  .tabs { gap: 0; font-size: .85rem }
+  .tabs a { padding-inline: .45rem }
 }
 `;
 

@@ -87,7 +87,7 @@ export function auditPage(viewer: Viewer, entries: readonly AuditEntry[]): Page 
   const rows = entries.map(({ time, actor, action, target, details }) => {
     const { job, release, plan: _digest, ...others } = details;
     const facts = Object.entries(others).flatMap(([name, value]) =>
-      value === null ? [] : `${name}: ${typeof value === "string" ? value : JSON.stringify(value)}`,
+      value === null ? [] : `${name}: ${plainly(value)}`,
     );
     const subject =
       typeof job === "string"
@@ -104,4 +104,11 @@ export function auditPage(viewer: Viewer, entries: readonly AuditEntry[]): Page 
   const last = entries[ROWS_PER_PAGE - 1];
   const list = html`${table(["Event", "By", "Target", "Details", "Time"], rows, "Nothing has happened yet.")}${last && nextPage({ before: String(last.number) }, "Older events")}`;
   return { title: "Audit trail", section: "audit", regions: { events: card("Events", list) } };
+}
+
+function plainly(value: unknown): string {
+  if (Array.isArray(value)) return value.map(plainly).join(" · ");
+  return typeof value === "object" && value !== null
+    ? Object.values(value).map(plainly).join(" ")
+    : String(value);
 }
