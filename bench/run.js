@@ -7,12 +7,14 @@ import { findCorpus } from "./corpus.js";
 import { images } from "./scenarios/images.js";
 import { pubtoolsPush } from "./scenarios/pubtools-push.js";
 import { search } from "./scenarios/search.js";
+import { serving } from "./scenarios/serving.js";
+import { startUp } from "./scenarios/start-up.js";
 import { sync } from "./scenarios/sync.js";
 import { yumPush } from "./scenarios/yum-push.js";
 import { describeMachine, renderTable } from "./table.js";
 
 // A scenario has `rows`, and a `round({ dir, corpus })` that gives, or promises, the figures which its rows name.
-const SCENARIOS = { push: yumPush, sync, search, images, pubtools: pubtoolsPush };
+const SCENARIOS = { push: yumPush, serving, start: startUp, sync, search, images, pubtools: pubtoolsPush };
 
 const WORK = fileURLToPath(new URL("../.bench", import.meta.url));
 

@@ -1,7 +1,7 @@
 import { availableParallelism, cpus, release, totalmem, type } from "node:os";
 import { run } from "./measure.js";
 
-const DIGITS = { s: 2, ms: 1, MB: 0 };
+const DIGITS = { s: 2, ms: 1, MB: 0, "/s": 0 };
 
 function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
@@ -15,10 +15,11 @@ function spread(values, unit) {
   return `${middle} ${unit} (${low}–${high})`;
 }
 
-/** A row's target is `atMost`, a ratio to the peer, or `under`, a figure in the row's unit. */
-function judge({ atMost, under, unit }, figure, ratio) {
+/** A row's target is `atMost` or `atLeast`, a ratio to the peer, or `under`, a figure in the row's unit. */
+function judge({ atMost, atLeast, under, unit }, figure, ratio) {
   const verdict = (isMet) => (isMet ? "met" : "**missed**");
   if (atMost !== undefined) return [`at most ${atMost}×`, verdict(ratio <= atMost)];
+  if (atLeast !== undefined) return [`at least ${atLeast}×`, verdict(ratio >= atLeast)];
   if (under !== undefined) return [`under ${under} ${unit}`, verdict(figure < under)];
   return ["none", ""];
 }

@@ -4,6 +4,7 @@
 set -euo pipefail
 cd "$(dirname "$0")"
 
+purpose=${1:-}
 debian=() fedora=()
 
 # need DEBIAN-PACKAGE FEDORA-PACKAGE PROBE...
@@ -28,6 +29,7 @@ find_missing() {
   need mount util-linux command -v mount
   need rsync rsync command -v rsync
   need nginx-light nginx-core test -x /usr/sbin/nginx
+  if [[ $purpose == bench ]]; then need wrk wrk command -v wrk; fi
   need xz-utils xz command -v xz
   need zstd zstd command -v zstd
   need bzip2 bzip2 command -v bzip2

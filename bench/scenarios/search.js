@@ -1,11 +1,7 @@
-import { spawn } from "node:child_process";
-import { createHash, randomUUID } from "node:crypto";
-import { once } from "node:events";
-import { copyFileSync, mkdirSync, readFileSync } from "node:fs";
-import { basename, join } from "node:path";
-import { createInterface } from "node:readline";
-import { run } from "../measure.js";
-import { pubhouse } from "../pubhouse.js";
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { pushedHome, withServer } from "../pubhouse.js";
 
 const CHECKSUMS = 1000;
 // What pubtools-pulplib asks for.
@@ -32,38 +28,12 @@ const rows = [
 ];
 
 /** Pushes the packages to a new home, and serves it while `body` runs. */
-async function serving(dir, packages, body) {
-  const [home, staging, password] = [join(dir, "home"), join(dir, "staging"), randomUUID()];
-  const rpms = join(staging, "bench/RPMS");
-  mkdirSync(rpms, { recursive: true });
-  for (const path of packages) copyFileSync(path, join(rpms, basename(path)));
-  run(...pubhouse(home, "push", staging, "--allow-unsigned"));
-
-  const [[program, ...args], env] = pubhouse(home, "serve", "--port", "0", "--json");
-  const server = spawn(program, args, {
-    env: { ...env, PUBHOUSE_ADMIN_PASSWORD: password },
-    stdio: ["ignore", "pipe", "ignore"],
-  });
-  const closed = once(server, "close");
-  try {
-    return await body(searchAt(await urlOf(server), password));
-  } finally {
-    server.kill();
-    await closed;
-  }
-}
-
-async function urlOf(server) {
-  for await (const line of createInterface({ input: server.stdout })) {
-    const url = /http:[^"]+/.exec(line)?.[0];
-    if (url) return url;
-  }
-  throw new Error("pubhouse serve ended before it listened.");
+function serving(dir, packages, body) {
+  return withServer(pushedHome(dir, packages), (server) => body(searchAt(server)));
 }
 
 /** Gives a function that times one search for whole units, up to the last byte of its answer. */
-function searchAt(url, password) {
-  const headers = { authorization: `Basic ${btoa(`admin:${password}`)}` };
+function searchAt({ url, headers }) {
   return async (path, request, expected) => {
     const body = JSON.stringify(request);
     const started = performance.now();

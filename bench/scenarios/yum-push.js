@@ -2,10 +2,10 @@ import { copyFileSync, mkdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { measure, run } from "../measure.js";
-import { pubhouse } from "../pubhouse.js";
+import { addThroughServer, pubhouse, withServer } from "../pubhouse.js";
 
 // Later versions of createrepo_c default to zstd, and pubhouse writes gzip.
-const CREATEREPO = ["createrepo_c", "--no-database", "--general-compress-type=gz"];
+export const CREATEREPO = ["createrepo_c", "--no-database", "--general-compress-type=gz"];
 const FIRST_PEER = "`cp -r`, `sync`, `createrepo_c`";
 
 function againstUpdate(work, figure) {
@@ -20,9 +20,10 @@ const rows = [
     peer: FIRST_PEER,
     ours: (r) => r.first.seconds,
     theirs: (r) => r.peerFirst.seconds,
-    atMost: 1.5,
+    atMost: 1,
   },
-  { ...againstUpdate("Push with one more package", "oneMore"), atMost: 0.33 },
+  { ...againstUpdate("Push with one more package", "oneMore"), atMost: 0.25 },
+  { ...againstUpdate("One more package, through a running server", "served"), atMost: 0.1 },
   {
     work: "Peak memory of the first push",
     unit: "MB",
@@ -31,8 +32,8 @@ const rows = [
     theirs: (r) => r.peerFirst.megabytes,
     under: 400,
   },
-  againstUpdate("The same push again", "again"),
-  againstUpdate("Rollback of the one package", "rollback"),
+  { ...againstUpdate("The same push again", "again"), atMost: 0.75 },
+  { ...againstUpdate("Rollback of the one package", "rollback"), atMost: 0.25 },
 ];
 
 export function expectListed(repository, expected) {
@@ -43,7 +44,7 @@ export function expectListed(repository, expected) {
   if (listed !== expected) throw new Error(`${repository} lists ${listed} packages, not ${expected}.`);
 }
 
-function round({ dir, corpus }) {
+async function round({ dir, corpus }) {
   const [staging, home, mirror, site] = ["staging", "home", "mirror", "site"].map((name) => join(dir, name));
   const rpms = join(staging, "bench/RPMS");
   const copyInto = (folder, path) => copyFileSync(path, join(folder, basename(path)));
@@ -75,7 +76,12 @@ function round({ dir, corpus }) {
   const again = push();
   const rollback = measure(...pubhouse(home, "rollback"));
   expectPublished(base.length);
-  return { peerFirst, first, peerUpdate, oneMore, again, rollback };
+
+  // Otherwise the server would find the package and its segment ready-made.
+  run(...pubhouse(home, "gc", "--grace-period", "0", "--retention", "0"));
+  const served = await withServer(home, (server) => addThroughServer(server, extra));
+  expectPublished(corpus.length);
+  return { peerFirst, first, peerUpdate, oneMore, again, rollback, served };
 }
 
 export const yumPush = { name: "Pushing a yum repository", rows, round };
