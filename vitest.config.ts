@@ -32,7 +32,11 @@ export default defineConfig({
         test: {
           ...unit,
           name: "postgres",
-          include: ["test/{depot,api,release,postgres}/**/*.test.ts", "test/hub/jobs.test.ts"],
+          include: [
+            "test/{depot,api,release,postgres}/**/*.test.ts",
+            "test/hub/jobs.test.ts",
+            "test/server/hot-files.test.ts",
+          ],
           env: { ...unit.env, TEST_DATABASE: "postgres" },
           globalSetup,
           isolate: false,

@@ -5,7 +5,9 @@ import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { findCorpus } from "./corpus.js";
 import { images } from "./scenarios/images.js";
+import { largeFile } from "./scenarios/large-file.js";
 import { pubtoolsPush } from "./scenarios/pubtools-push.js";
+import { scale } from "./scenarios/scale.js";
 import { search } from "./scenarios/search.js";
 import { serving } from "./scenarios/serving.js";
 import { startUp } from "./scenarios/start-up.js";
@@ -14,7 +16,17 @@ import { yumPush } from "./scenarios/yum-push.js";
 import { describeMachine, renderTable } from "./table.js";
 
 // A scenario has `rows`, and a `round({ dir, corpus })` that gives, or promises, the figures which its rows name.
-const SCENARIOS = { push: yumPush, serving, start: startUp, sync, search, images, pubtools: pubtoolsPush };
+const SCENARIOS = {
+  push: yumPush,
+  serving,
+  start: startUp,
+  scale,
+  large: largeFile,
+  sync,
+  search,
+  images,
+  pubtools: pubtoolsPush,
+};
 
 const WORK = fileURLToPath(new URL("../.bench", import.meta.url));
 

@@ -45,6 +45,7 @@ const bundling = build({
     index: "src/index.ts",
     containers: "src/containers.ts",
     pulp: "src/pulp.ts",
+    "hash-worker": "src/depot/publish/hash-worker.ts",
     heartbeat: "src/depot/database/postgres/heartbeat.ts",
     "hosted-task": "src/cli/hosted/thread.ts",
     "intake-worker": "src/depot/intake/worker.ts",

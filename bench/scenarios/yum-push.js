@@ -1,11 +1,14 @@
 import { copyFileSync, mkdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { gunzipSync } from "node:zlib";
 import { measure, run } from "../measure.js";
 import { addThroughServer, pubhouse, withServer } from "../pubhouse.js";
 
 // Later versions of createrepo_c default to zstd, and pubhouse writes gzip.
 export const CREATEREPO = ["createrepo_c", "--no-database", "--general-compress-type=gz"];
+const WARM_UP = new URL(
+  "../../examples/release/example-rpms/RPMS/tide-data-1.0-1.noarch.rpm",
+  import.meta.url,
+);
 const FIRST_PEER = "`cp -r`, `sync`, `createrepo_c`";
 
 function againstUpdate(work, figure) {
@@ -39,8 +42,9 @@ const rows = [
 export function expectListed(repository, expected) {
   const repomd = readFileSync(join(repository, "repodata/repomd.xml"), "utf8");
   const href = /href="([^"]*primary\.xml\.gz)"/.exec(repomd)[1];
-  const primary = gunzipSync(readFileSync(join(repository, href))).toString();
-  const listed = primary.split('<package type="rpm">').length - 1;
+  const listed = Number(
+    run(["zgrep", "--count", "--fixed-strings", '<package type="rpm">', join(repository, href)]).stdout,
+  );
   if (listed !== expected) throw new Error(`${repository} lists ${listed} packages, not ${expected}.`);
 }
 
@@ -79,8 +83,11 @@ async function round({ dir, corpus }) {
 
   // Otherwise the server would find the package and its segment ready-made.
   run(...pubhouse(home, "gc", "--grace-period", "0", "--retention", "0"));
-  const served = await withServer(home, (server) => addThroughServer(server, extra));
-  expectPublished(corpus.length);
+  const served = await withServer(home, async (server) => {
+    await addThroughServer(server, WARM_UP);
+    return addThroughServer(server, extra);
+  });
+  expectPublished(corpus.length + 1);
   return { peerFirst, first, peerUpdate, oneMore, again, rollback, served };
 }
 

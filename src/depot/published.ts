@@ -26,15 +26,15 @@ export async function findPublished(
   db: Database,
   path: string,
   grace: number,
-): Promise<PublishedFile | undefined> {
+): Promise<(PublishedFile & { readonly isCurrent: boolean }) | undefined> {
   const row = await selectFiles(db)
     .select(["lingers", "retired_at"])
     .where("path", "=", path)
     .orderBy("added_in", "desc")
     .limit(1)
     .executeTakeFirst();
-  if (!row || row.retired_at === null) return row;
-  return row.lingers && row.retired_at + grace > Date.now() ? row : undefined;
+  if (!row || row.retired_at === null) return row && { ...row, isCurrent: true };
+  return row.lingers && row.retired_at + grace > Date.now() ? { ...row, isCurrent: false } : undefined;
 }
 
 export async function readPublished(

@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { promisify } from "node:util";
 import { constants, crc32, deflateRaw, deflateRawSync, inflateRaw } from "node:zlib";
 
@@ -19,29 +18,27 @@ export function inflatePart(deflated: Uint8Array): Promise<Buffer> {
   return promisify(inflateRaw)(deflated, PART);
 }
 
-/** Follows the plain content of a gzip file that is put together from parts. */
-export class GzipTally {
-  private readonly hash = createHash("sha256");
-  private crc = 0;
-  private size = 0;
+/** A part's plain content, as far as the end of a gzip file tells of it. */
+export interface Tally {
+  readonly size: number;
+  readonly crc: number;
+}
 
-  add(plain: Uint8Array, crc: number = crc32(plain)): void {
-    this.hash.update(plain);
-    this.crc = joinCrcs(this.crc, crc, plain.length);
-    this.size += plain.length;
-  }
+export function tallyOf(plain: Uint8Array): Tally {
+  return { size: plain.length, crc: crc32(plain) };
+}
 
-  /** The bytes that end the file, and the digest of all its plain content. */
-  finish(tail: Uint8Array): { bytes: Buffer; open: { sha256: string; size: number } } {
-    this.add(tail);
-    const trailer = Buffer.alloc(8);
-    trailer.writeUInt32LE(this.crc, 0);
-    trailer.writeUInt32LE(this.size % 2 ** 32, 4);
-    return {
-      bytes: Buffer.concat([deflateRawSync(tail), trailer]),
-      open: { sha256: this.hash.digest("hex"), size: this.size },
-    };
+/** The bytes that end a gzip file after these parts, and the size of all its plain content. */
+export function endGzip(parts: readonly Tally[], tail: Uint8Array): { bytes: Buffer; size: number } {
+  let [crc, size] = [0, 0];
+  for (const part of [...parts, tallyOf(tail)]) {
+    crc = joinCrcs(crc, part.crc, part.size);
+    size += part.size;
   }
+  const trailer = Buffer.alloc(8);
+  trailer.writeUInt32LE(crc, 0);
+  trailer.writeUInt32LE(size % 2 ** 32, 4);
+  return { bytes: Buffer.concat([deflateRawSync(tail), trailer]), size };
 }
 
 /** The CRC-32 of two pieces in a row: the first's, times x to the power of the second's bits, plus the second's. */

@@ -22,9 +22,13 @@ export async function appendToJournal(
   target: string,
   changes: readonly Change[],
 ): Promise<void> {
-  const first = Math.max(1, await nextSeq(tx, "journal", release));
-  const rows = changes.map((change, index) => toRow(release, first + index, target, change));
-  await insertRows(tx, "journal", rows);
+  let seq = Math.max(1, await nextSeq(tx, "journal", release));
+  for (const batch of batches(changes, 2000))
+    await insertRows(
+      tx,
+      "journal",
+      batch.map((change) => toRow(release, seq++, target, change)),
+    );
 }
 
 /** Makes entries, given newest first, the oldest of another release's journal. */

@@ -9,6 +9,7 @@ import { PubhouseError } from "../task/errors.js";
 import type { Task } from "../task/task.js";
 import { auditEnding } from "./audit-ending.js";
 import { findRival, type Rival } from "./claims.js";
+import { compressPieces, jsonPieces } from "./compress.js";
 import type { ReleaseHost } from "./host.js";
 import { appendToJournal } from "./journal.js";
 import {
@@ -20,7 +21,7 @@ import {
   toRelease,
 } from "./ledger.js";
 import { type Destination, destinationsOf, type Plan } from "./plan.js";
-import { compress, type Recorder } from "./recorder.js";
+import type { Recorder } from "./recorder.js";
 import type { WritingRun } from "./target.js";
 
 export interface Workplace {
@@ -91,7 +92,7 @@ export class OwnedRelease {
   async savePlan(plan: Plan, settings?: Settings): Promise<void> {
     // The targets' parts must stay exact, and hold no secret of the hub's.
     const { targets, ...told } = plan;
-    const packed = await compress(JSON.stringify({ targets, ...this.place.recorder.masked(told) }));
+    const packed = await compressPieces(jsonPieces({ targets, ...this.place.recorder.masked(told) }));
     await this.write("planned", async (tx) => {
       await tx.deleteFrom("release_plans").where("release_id", "=", this.id).execute();
       await insertRows(tx, "release_plans", [{ release_id: this.id, plan: packed }]);

@@ -1,19 +1,15 @@
-import { promisify } from "node:util";
-import { gzip } from "node:zlib";
 import { type Database, insertRows } from "../depot/database/database.js";
+import { batches } from "../task/collections.js";
 import { type Collector, type ItemRecord, PUSH_ITEMS_FILE } from "../task/collector.js";
 import type { LogRecord } from "../task/logger.js";
 import { type Mask, maskBytes, maskValue } from "../task/masking.js";
+import { compress, compressPieces, ITEMS_PER_PIECE } from "./compress.js";
 import { momentOf } from "./timeline.js";
 
 interface Piece {
   readonly name: string;
   readonly replaces: boolean;
   readonly content: Promise<Buffer>;
-}
-
-export function compress(content: string | Uint8Array): Promise<Buffer> {
-  return promisify(gzip)(content, { level: 1, chunkSize: 1024 * 1024 });
 }
 
 /** Gathers a task's log and collected files, until they are written along with a step of its release. */
@@ -32,8 +28,14 @@ export class Recorder implements Collector {
     return this.mask && value !== undefined ? maskValue(value, this.mask) : value;
   }
 
-  updatePushItems(records: readonly ItemRecord[]): Promise<void> {
-    return this.appendFile(PUSH_ITEMS_FILE, records.map((record) => `${JSON.stringify(record)}\n`).join(""));
+  async updatePushItems(records: readonly ItemRecord[]): Promise<void> {
+    const { mask = String } = this;
+    function* lines(): Generator<string> {
+      for (const batch of batches(records, ITEMS_PER_PIECE))
+        yield mask(batch.map((record) => `${JSON.stringify(record)}\n`).join(""));
+    }
+    const content = records.length === 0 ? compress("") : compressPieces(lines());
+    this.pieces.push({ name: PUSH_ITEMS_FILE, replaces: false, content });
   }
 
   async attachFile(name: string, content: string | Uint8Array): Promise<void> {

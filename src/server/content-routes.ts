@@ -22,6 +22,7 @@ import { renderFrontPage } from "../web/front-page.js";
 import type { Gate } from "./access/gate.js";
 import { PRIVATE, Visitor } from "./access/visitor.js";
 import { baseUrlOf } from "./base-url.js";
+import { HotFiles } from "./hot-files.js";
 import { sessionOf } from "./pages/session.js";
 import { sendPage, sendText } from "./replies.js";
 import { CACHE, sendFile } from "./send-file.js";
@@ -30,10 +31,12 @@ export const ENTRIES_PER_PAGE = 5000;
 
 const ALWAYS_LISTED = ["", "repos/", "isos/"];
 
-type PathRequest = FastifyRequest<{
+interface PathRoute {
   Params: { "*": string };
   Querystring: { from?: unknown; download?: unknown };
-}>;
+}
+
+type PathRequest = FastifyRequest<PathRoute>;
 
 const PROTECTED_HINT =
   "# This repository is protected. Set sslclientcert and sslclientkey, or username and password.\n";
@@ -46,6 +49,8 @@ interface Visit {
   readonly onDemand: OnDemand;
   readonly visitor: Visitor;
   readonly path: string;
+  /** Lets the reply be kept for the next who asks. */
+  offer(): void;
 }
 
 /** Published trees. A path is only ever a key into the database, and never reaches the file system. */
@@ -56,14 +61,29 @@ export function addContentRoutes(
   gate: Gate,
   onDemand: OnDemand,
 ): void {
+  const hot = new HotFiles(home);
   const serve = (url: string, send: (visit: Visit) => unknown): void => {
-    app.route({
+    app.route<PathRoute>({
       method: ["GET", "HEAD"],
       url,
-      handler(request: PathRequest, reply) {
-        const visitor = new Visitor(home.db, gate, request, reply);
-        return send({ request, reply, home, config, onDemand, visitor, path: request.params["*"] ?? "" });
+      onSend(request, reply, body, done) {
+        hot.notice(request, reply, body);
+        done(null, body);
       },
+      handler: (request: PathRequest, reply) =>
+        hot.answer(request, reply, (offer) => {
+          const visitor = new Visitor(home.db, gate, request, reply);
+          return send({
+            request,
+            reply,
+            home,
+            config,
+            onDemand,
+            visitor,
+            offer,
+            path: request.params["*"] ?? "",
+          });
+        }),
     });
   };
   serve("/", sendFrontPage);
@@ -92,6 +112,8 @@ async function sendPublished(visit: Visit): Promise<unknown> {
 
   if (path === "" || path.endsWith("/")) return sendDirectory(visit);
   const file = await findPublished(home.db, path, config.gracePeriod);
+  // A superseded file goes by the clock, with no change in the database.
+  if (file?.isCurrent && !protection) visit.offer();
   if (file) return sendContent(visit, file, protection ? PRIVATE : cacheControlOf(path));
 
   const text = await madeToOrder(visit, protection);

@@ -56,7 +56,7 @@ export interface ServerOptions {
   readonly concurrency?: number;
 }
 
-/** Serves a home. Every request reads the database, so a new publication is served at once. */
+/** Serves a home. Every request asks the database, so a new publication is served at once. */
 export async function startServer({
   home,
   config,

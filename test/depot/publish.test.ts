@@ -8,6 +8,7 @@ import { push } from "../../src/index.js";
 import { readFiles, readYum } from "../support/consumer.js";
 import { writeTree } from "../support/files.js";
 import { Pubhouse } from "../support/pubhouse.js";
+import { buildRpm } from "../support/rpm.js";
 import { advisory, fileOf, packages } from "../support/staging.js";
 
 const NAMES = Array.from({ length: 400 }, (_, index) => `part${index}`);
@@ -120,4 +121,11 @@ test("names beyond the first 65,536 characters sort as the database sorts them",
   await pubhouse.push(writeTree({ "docs/FILES/\u{1F600}": "face", "docs/FILES/z": "z" }));
   await pubhouse.push(writeTree({ "docs/FILES/\uFF5E": "tilde" }));
   expect(Object.keys((await readFiles(server, "docs")) ?? {})).toEqual(["z", "\uFF5E", "\u{1F600}"]);
+});
+
+test("an index that is large enough to be hashed on a thread has the right checksums", async () => {
+  const pubhouse = new Pubhouse();
+  const rpm = buildRpm({ name: "wordy", description: "word ".repeat(11_000_000) });
+  await pubhouse.push(writeTree({ "os/RPMS/wordy.rpm": rpm }));
+  expect((await readYum(await pubhouse.serve(), "os"))?.packages).toEqual([fileOf("wordy")]);
 });

@@ -1,7 +1,8 @@
 import type { Tree } from "../distributors.js";
 import { MANIFEST } from "../publications.js";
 import type { EditedMembers } from "./edited-members.js";
-import { readDocument, updateSegments } from "./segments.js";
+import { readPieces } from "./pieces.js";
+import { pieceOf, updateSegments } from "./segments.js";
 import { fileStream } from "./streams.js";
 import { entryFiles, type TreeDraft } from "./tree-draft.js";
 import type { Workshop } from "./workshop.js";
@@ -15,9 +16,10 @@ export async function draftFileTree(
   const segments = await updateSegments(workshop, members, basis, fileStream, changed);
   await workshop.store();
 
-  async function* rows(): AsyncGenerator<Uint8Array> {
-    for (const segment of segments.all) yield (await readDocument(workshop.home.blobs, segment, 0)).plain;
-  }
-  const { files, signed } = await entryFiles(workshop, members, MANIFEST, await workshop.write(rows()));
+  const rows = readPieces(
+    workshop.home.blobs,
+    segments.all.map((segment) => pieceOf(segment, 0, "plain")),
+  );
+  const { files, signed } = await entryFiles(workshop, members, MANIFEST, await workshop.write(rows));
   return { contents: { indexFiles: files, signed }, segments: [segments] };
 }

@@ -1,13 +1,13 @@
 import { crc32 } from "node:zlib";
 import { pMapIterable } from "p-map";
-import { deflatePart } from "../../formats/gzip-parts.js";
+import { deflatePart, type Tally, tallyOf } from "../../formats/gzip-parts.js";
 import { compareText, sum } from "../../task/collections.js";
-import { type BlobStore, damagedBlob } from "../blob-store.js";
 import type { Database } from "../database/database.js";
 import type { Tree } from "../distributors.js";
 import { type KeyRange, keysOfType, type Member } from "../members.js";
 import type { UnitType } from "../unit.js";
 import { countBefore, type EditedMembers } from "./edited-members.js";
+import type { Piece } from "./pieces.js";
 import type { Workshop } from "./workshop.js";
 
 /** A run of members, rendered and compressed once. An index is its segments, joined in key order. */
@@ -18,14 +18,9 @@ export interface Segment {
   readonly layout: SegmentLayout;
 }
 
-interface Part {
-  readonly size: number;
-  readonly crc: number;
-}
-
 export interface SegmentLayout {
   readonly members: number;
-  readonly documents: readonly { readonly plain: Part; readonly deflated: Part }[];
+  readonly documents: readonly { readonly plain: Tally; readonly deflated: Tally }[];
   /** Each distinct set of signing keys among the packages, joined by commas. */
   readonly signers?: readonly string[];
 }
@@ -66,22 +61,11 @@ export function segmentIndexOf(segments: readonly Segment[], key: string): numbe
   return Math.max(0, countBefore(segments, ({ firstKey }) => compareText(firstKey, key) <= 0) - 1);
 }
 
-/** Checks what it reads: damage would otherwise be published under a fresh checksum. */
-export async function readDocument(
-  blobs: BlobStore,
-  { blob, layout }: Segment,
-  document: number,
-  buffer?: Buffer,
-): Promise<{ plain: Buffer; deflated: Buffer; crc: number }> {
-  const sizes = layout.documents.map(({ plain, deflated }) => plain.size + deflated.size);
-  const range = { offset: sum(sizes.slice(0, document)), length: sizes[document] ?? 0 };
-  const bytes = await blobs.readRange(blob, range, buffer);
-  const stated = layout.documents[document];
-  const plain = bytes.subarray(0, stated?.plain.size);
-  const deflated = bytes.subarray(plain.length);
-  if (crc32(plain) !== stated?.plain.crc || crc32(deflated) !== stated.deflated.crc)
-    throw damagedBlob(blob, "damaged");
-  return { plain, deflated, crc: stated.plain.crc };
+/** Where one form of one of a segment's documents lies. */
+export function pieceOf({ blob, layout }: Segment, document: number, form: "plain" | "deflated"): Piece {
+  const parts = layout.documents.flatMap(({ plain, deflated }) => [plain, deflated]);
+  const at = 2 * document + Number(form === "deflated");
+  return { blob, offset: sum(parts.slice(0, at).map(({ size }) => size)), ...(parts[at] as Tally) };
 }
 
 /**
@@ -163,10 +147,9 @@ async function build(workshop: Workshop, stream: Stream, run: readonly Member[])
     })),
   );
   const blob = await workshop.write(parts.flatMap(({ plain, deflated }) => [plain, deflated]));
-  const describe = (bytes: Buffer): Part => ({ size: bytes.length, crc: crc32(bytes) });
   const sizes = parts.map(({ plain, deflated }) => ({
-    plain: describe(plain),
-    deflated: describe(deflated),
+    plain: tallyOf(plain),
+    deflated: tallyOf(deflated),
   }));
   return {
     firstKey: run[0]?.key ?? "",

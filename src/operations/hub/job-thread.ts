@@ -25,6 +25,7 @@ export function startJobThread(
     workerData: assignment,
     env: assignment.env,
     execArgv: [],
+    resourceLimits: { maxYoungGenerationSizeMb: 12 },
     stdout: true,
     stderr: true,
   });

@@ -49,6 +49,7 @@ export class Incoming {
       else present++;
     }
     await home.blobs.add(blobs);
+    this.copies.clear();
     await home.db.transaction().execute((tx) => insertUnits(tx, units));
     return { stored: blobs.length, present };
   }
