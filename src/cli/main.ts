@@ -6,6 +6,7 @@ import { addToken } from "./commands/access/token.js";
 import { addUser } from "./commands/access/user.js";
 import { addBackup } from "./commands/backup.js";
 import { addCheck } from "./commands/check.js";
+import { addCompletion } from "./commands/completion.js";
 import { addExport } from "./commands/export.js";
 import { addGc } from "./commands/gc.js";
 import { addJob } from "./commands/job.js";
@@ -51,6 +52,7 @@ const COMMANDS = [
   addCheck,
   addBackup,
   addSchema,
+  addCompletion,
 ];
 
 /** Runs one command line, and gives its exit code. */
@@ -67,8 +69,7 @@ export async function main(argv: readonly string[], terminal: Terminal): Promise
     };
 
   const isJsonLog = wantsJsonLog(terminal.env, argv);
-  const program = defineProgram(terminal, isJsonLog);
-  for (const add of COMMANDS) add(program, act);
+  const program = defineProgram(terminal, isJsonLog, act);
   try {
     await program.parseAsync(argv, { from: "user" });
     return invocation?.exitCode ?? EXIT.done;
@@ -106,11 +107,11 @@ function usageError({ code, message }: CommanderError): PubhouseError {
   );
 }
 
-function defineProgram({ stdout, stderr }: Terminal, isJsonLog: boolean): Command {
+export function defineProgram({ stdout, stderr }: Terminal, isJsonLog: boolean, act: Act): Command {
   const manifest: { description: string; version: string } = createRequire(import.meta.url)(
     "pubhouse/package.json",
   );
-  return new Command("pubhouse")
+  const program = new Command("pubhouse")
     .description(manifest.description)
     .version(manifest.version)
     .option("--json", "print one JSON value on stdout")
@@ -130,4 +131,6 @@ function defineProgram({ stdout, stderr }: Terminal, isJsonLog: boolean): Comman
     })
     .showHelpAfterError("Add --help to see how it is used.")
     .exitOverride();
+  for (const add of COMMANDS) add(program, act);
+  return program;
 }

@@ -1,8 +1,8 @@
 import type { AriaAddress } from "../clients/aria/address.js";
 import { parseBoolean } from "../formats/text/boolean.js";
-import { withoutUnset } from "../sources/staged/without-unset.js";
 import { PubhouseError } from "../task/errors.js";
 import type { Task } from "../task/task.js";
+import { withoutUnset } from "../task/without-unset.js";
 import { parseBaseUrl } from "./base-url.js";
 import { userPath } from "./user-path.js";
 

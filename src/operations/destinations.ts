@@ -3,6 +3,7 @@ import type { RegistryAddress } from "../clients/oci/address.js";
 import type { TargetSettings } from "../targets/index.js";
 import { PubhouseError } from "../task/errors.js";
 import type { Task } from "../task/task.js";
+import { withoutUnset } from "../task/without-unset.js";
 import { resolveAriaAddress } from "./aria-address.js";
 import { parseBaseUrl } from "./base-url.js";
 import type { Config } from "./config.js";
@@ -23,8 +24,7 @@ export function resolveDestinations(
   const pulp = options.pulp ?? target.pulp;
   const registry = options.registry ?? target.registry;
   const gateway = options.gateway ?? target.gateway;
-  const given = Object.entries(options.images ?? {}).filter(([, value]) => value !== undefined);
-  const images = { ...config.images, ...target.images, ...Object.fromEntries(given) } as NonNullable<
+  const images = { ...config.images, ...target.images, ...withoutUnset(options.images ?? {}) } as NonNullable<
     Destinations["images"]
   >;
   const resolve = (address: RegistryAddress): RegistryAddress => ({

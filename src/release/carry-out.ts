@@ -8,7 +8,7 @@ import { type Engine, targetNamed, tidyTargets } from "./engine.js";
 import { digestOf, openJobOf } from "./host.js";
 import { hasBegunToCommit, type Settings, type StoredRelease } from "./ledger.js";
 import type { OwnedRelease } from "./owned-release.js";
-import { destinationsOf, type Plan } from "./plan.js";
+import { destinationsOf, EMPTY_PLAN, type Plan } from "./plan.js";
 import { announce, type Release, ReleaseError, reportPlan } from "./report.js";
 import { undoRelease, unfinishedRollback } from "./rollback.js";
 import type { Target } from "./target.js";
@@ -117,9 +117,9 @@ export async function giveUp(
   if (state === "rolled-back") {
     const outcome =
       left.length === 0 ? "every destination is as it was" : "only later changes by others remain";
-    return new ReleaseError(code, `${reason}\nRelease ${release.id} was rolled back: ${outcome}.`, report, {
-      cause,
-    });
+    const sequel =
+      plan === EMPTY_PLAN ? "Nothing was changed." : `Release ${release.id} was rolled back: ${outcome}.`;
+    return new ReleaseError(code, `${reason}\n${sequel}`, report, { cause });
   }
   return new ReleaseError(
     "rollback-incomplete",

@@ -1,11 +1,11 @@
 import { basename, resolve } from "node:path";
 import { InputError } from "../task/errors.js";
+import { withoutUnset } from "../task/without-unset.js";
 import { pathWait } from "./path-wait.js";
 import type { FileBackedFields, PushItem } from "./push-item.js";
 import { readTextFile } from "./read-text-file.js";
 import type { SourceArguments, SourceBackend, SourceContext } from "./source.js";
 import { wrongValue } from "./source-arguments.js";
-import { withoutUnset } from "./staged/without-unset.js";
 
 type MakeItem = (
   fields: FileBackedFields,

@@ -9,7 +9,7 @@ import { type AriaSetup, type Call, type Choice, failure, type Hook, type Reply 
 
 export { ORG } from "./aria/estate.js";
 export { LOGIN, REFRESH_TOKEN } from "./aria/logins.js";
-export type { AccountSetup, AriaSetup, Call, Choice, Fate, RegionSetup } from "./aria/setup.js";
+export type { AccountSetup, AriaSetup, Call, Choice, RegionSetup } from "./aria/setup.js";
 
 /** A simulated Aria Automation on a loopback port, until the test ends. */
 export async function startAria(setup: AriaSetup) {

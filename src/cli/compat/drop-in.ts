@@ -13,6 +13,8 @@ export type Main = (argv: readonly string[], terminal: Terminal) => Promise<numb
 export interface Usage<Own extends Flags> {
   readonly name: string;
   readonly description: string;
+  /** The arguments of a typical use. */
+  readonly example: string;
   readonly flags: Own;
   /** Throws where the flags do not go together. */
   check?(values: Values<Own>): void;
@@ -24,7 +26,7 @@ interface DropIn<Own extends Flags> extends Usage<Own> {
 
 /** Reads flags with a Python script's manners: it answers --help, and gives 2 for wrong usage. */
 export function withArguments<const Own extends Flags>(
-  { name, description, flags, check }: Usage<Own>,
+  { name, description, example, flags, check }: Usage<Own>,
   run: (values: Values<Own>, terminal: Terminal) => Promise<number>,
 ): Main {
   return async (argv, terminal) => {
@@ -51,7 +53,7 @@ export function withArguments<const Own extends Flags>(
     const help = [usageLine(name, flags), "", description, "", "options:", ...helpLines(flags)];
     if (HOSTED_DROP_INS.has(name))
       help.push("", "to run it on a pubhouse hub:", ...helpLines(HUB_FLAGS).slice(2));
-    stdout.write(renderLines(help, stdout, env));
+    stdout.write(renderLines([...help, "", "example:", `  ${name} ${example}`], stdout, env));
     return 0;
   };
 }

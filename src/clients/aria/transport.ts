@@ -5,6 +5,7 @@ import type { Task } from "../../task/task.js";
 import type { HttpClient } from "../http/http-client.js";
 import { HttpError, type Refusal } from "../http/http-error.js";
 import { MASK } from "../http/mask.js";
+import { excerptOf, jsonIn } from "../http/reply-text.js";
 import { DEFAULT_RETRY, warnOfRetry, withRetries } from "../http/retry.js";
 
 export interface Call<T> {
@@ -107,18 +108,9 @@ export class Transport {
   // Masks before it cuts, or half a secret would pass.
   private quote(text: string): string {
     const longestFirst = [...this.secrets].sort((a, b) => b.length - a.length);
-    const line = longestFirst
-      .reduce((rest, secret) => rest.replaceAll(secret, MASK), maskSecrets(text))
-      .replace(/[\s\p{Cc}]+/gu, " ")
-      .trim();
-    return line.length > QUOTED_LENGTH ? `${line.slice(0, QUOTED_LENGTH)}…` : line.replace(/\.$/, "");
-  }
-}
-
-function jsonIn(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
+    return excerptOf(
+      longestFirst.reduce((rest, secret) => rest.replaceAll(secret, MASK), maskSecrets(text)),
+      QUOTED_LENGTH,
+    );
   }
 }

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import type { GatewayRecord, RecordKind } from "../../formats/gateway/records.js";
 import { readReleaseDate } from "../../formats/gateway/release-date.js";
+import { excerptOf, jsonIn } from "../http/reply-text.js";
 
 const QUOTED_LENGTH = 300;
 
@@ -37,14 +38,5 @@ export function readNewId(text: string): number | undefined {
 /** The start of a reply, on one line. */
 export function quote(text: string): string {
   const said = z.object({ message: z.string() }).safeParse(jsonIn(text)).data?.message ?? text;
-  const line = said.replace(/[\s\p{Cc}]+/gu, " ").trim();
-  return line.length > QUOTED_LENGTH ? `${line.slice(0, QUOTED_LENGTH)}…` : line.replace(/\.$/, "");
-}
-
-function jsonIn(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
+  return excerptOf(said, QUOTED_LENGTH);
 }

@@ -6,6 +6,7 @@ import type { Logger } from "../../task/logger.js";
 import type { Environment } from "../../task/task.js";
 import { HttpClient, type HttpRequest, type HttpResponse } from "../http/http-client.js";
 import { HttpError } from "../http/http-error.js";
+import { jsonIn } from "../http/reply-text.js";
 import { basicAuth, isLoopback } from "../http/routes.js";
 
 const MAX_ANSWER_BYTES = 400 * 2 ** 20;
@@ -99,11 +100,7 @@ async function readJson<Answer>({ bytes, url }: HttpResponse): Promise<Answer> {
 
 function refusalOf(cause: HttpError, url: string): PubhouseError {
   const { status = 0, text = "" } = cause.refusal ?? {};
-  let answer: unknown;
-  try {
-    answer = JSON.parse(text);
-  } catch {}
-  const { error } = errorSchema.safeParse(answer).data ?? {};
+  const { error } = errorSchema.safeParse(jsonIn(text)).data ?? {};
   if (!error)
     return new PubhouseError("request-failed", `${cause.message} Is ${url} a pubhouse hub?`, { cause });
   if (status === 422 && error.problems?.length) return new InputError(error.problems);

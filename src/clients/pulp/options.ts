@@ -1,6 +1,7 @@
 import { InputError } from "../../task/errors.js";
 import type { LogSink } from "../../task/logger.js";
 import type { Environment } from "../../task/task.js";
+import { withoutUnset } from "../../task/without-unset.js";
 import type { Repository } from "./models/repository.js";
 import type { LockSettings } from "./operations/lock.js";
 import type { PublishOptions } from "./operations/publish.js";
@@ -36,18 +37,18 @@ export function optionsFromEnv(env: Environment = process.env): ClientOptions {
     return seconds && Math.ceil(seconds * 1000);
   };
   return (
-    withoutUnset({
+    unlessAllUnset({
       requests: count("PUBTOOLS_PULPLIB_REQUEST_THREADS"),
       uploads: count("PUBTOOLS_PULPLIB_UPLOAD_THREADS"),
       pageSize: count("PUBTOOLS_PULPLIB_PAGE_SIZE"),
       chunkSize: count("PUBTOOLS_PULPLIB_CHUNK_SIZE"),
       taskThrottle: count("PUBTOOLS_PULPLIB_TASK_THROTTLE"),
-      retry: withoutUnset({
+      retry: unlessAllUnset({
         attempts: count("PUBTOOLS_PULPLIB_RETRY_ATTEMPTS"),
         firstDelay: time("PUBTOOLS_PULPLIB_RETRY_SLEEP"),
         maxDelay: time("PUBTOOLS_PULPLIB_RETRY_MAX_SLEEP"),
       }),
-      lock: withoutUnset({
+      lock: unlessAllUnset({
         activationDelay: time("PULPLIB_LOCK_VALID_FROM_OFFSET"),
         pollInterval: time("PULPLIB_AWAIT_ACTIVATION_SLEEP"),
         duration: time("PULPLIB_LOCK_EXPIRATION_OFFSET"),
@@ -60,7 +61,7 @@ export function optionsFromEnv(env: Environment = process.env): ClientOptions {
 }
 
 // So that spreading the result overrides only what the environment sets.
-function withoutUnset<T extends object>(values: T): Partial<T> | undefined {
-  const set = Object.entries(values).filter(([, value]) => value !== undefined);
-  return set.length > 0 ? (Object.fromEntries(set) as Partial<T>) : undefined;
+function unlessAllUnset<T extends object>(values: T): Partial<T> | undefined {
+  const set = withoutUnset(values);
+  return Object.keys(set).length > 0 ? set : undefined;
 }

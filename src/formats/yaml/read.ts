@@ -4,7 +4,7 @@ import { tolerantLexer } from "./lexer.js";
 import { syntaxCure } from "./syntax-cure.js";
 import { MAX_YAML_DEPTH, type Report, TOO_DEEP, ValueBuilder } from "./values.js";
 
-export { MAX_YAML_ALIAS_CHARACTERS, MAX_YAML_DEPTH } from "./values.js";
+export { MAX_YAML_DEPTH } from "./values.js";
 
 export interface YamlDocument {
   /** Mappings, lists, null and text. No scalar becomes a number, so `1.10` stays `1.10`. */

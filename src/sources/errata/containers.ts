@@ -1,6 +1,6 @@
 import { InputError } from "../../task/errors.js";
+import { withoutUnset } from "../../task/without-unset.js";
 import type { ImageItem, PushItem } from "../push-item.js";
-import { withoutUnset } from "../staged/without-unset.js";
 import type { Answers } from "./answers.js";
 import type { Lookup } from "./lookup.js";
 

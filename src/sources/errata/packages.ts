@@ -1,9 +1,9 @@
 import { basename } from "node:path";
 import { InputError } from "../../task/errors.js";
 import { settleAll } from "../../task/settle-all.js";
+import { withoutUnset } from "../../task/without-unset.js";
 import type { PushItem } from "../push-item.js";
 import type { SourceContext } from "../source.js";
-import { withoutUnset } from "../staged/without-unset.js";
 import type { Answers, ListedBuild } from "./answers.js";
 import type { Lookup } from "./lookup.js";
 

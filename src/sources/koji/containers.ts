@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { withoutUnset } from "../../task/without-unset.js";
 import type { ImageItem, OperatorManifestItem, PullInfo } from "../push-item.js";
-import { withoutUnset } from "../staged/without-unset.js";
 import { MANIFEST_LIST, PULL_SPEC, pullInfo } from "./pull-info.js";
 import type { Reading } from "./reading.js";
 import {

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { readYaml } from "../../formats/yaml/read.js";
 import { validate } from "../../formats/yaml/validate.js";
+import { withoutUnset } from "../../task/without-unset.js";
 import type { AmiItem, VhdItem, VmRelease } from "../push-item.js";
 import { readTextFile } from "../read-text-file.js";
-import { withoutUnset } from "../staged/without-unset.js";
 import { archiveFile } from "./files.js";
 import type { Reading } from "./reading.js";
 import {

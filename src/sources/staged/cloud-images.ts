@@ -2,6 +2,7 @@ import * as z from "zod";
 import { readYaml } from "../../formats/yaml/read.js";
 import { validate, yamlInteger } from "../../formats/yaml/validate.js";
 import { isMapping } from "../../formats/yaml/values.js";
+import { withoutUnset } from "../../task/without-unset.js";
 import type { AmiItem, VhdItem } from "../push-item.js";
 import { readTextFile } from "../read-text-file.js";
 import { reporting, type SourceContext } from "../source.js";
@@ -17,7 +18,6 @@ import {
   releaseDetails,
   vmRelease,
 } from "./vm-schemas.js";
-import { withoutUnset } from "./without-unset.js";
 
 type VmItem = AmiItem | VhdItem;
 

@@ -1,4 +1,5 @@
 import { InputError } from "../../task/errors.js";
+import { withoutUnset } from "../../task/without-unset.js";
 import type { FileBackedFields, PushItem } from "../push-item.js";
 import { readTextFile } from "../read-text-file.js";
 import { reporting, type SourceContext } from "../source.js";
@@ -6,7 +7,6 @@ import type { TypeFolder } from "./layout.js";
 import { type Listing, listDirectory } from "./list-directory.js";
 import type { Metadata } from "./metadata.js";
 import type { MetadataEntry } from "./metadata-entry.js";
-import { withoutUnset } from "./without-unset.js";
 
 export interface StagedFolder extends TypeFolder {
   readonly origin: string;

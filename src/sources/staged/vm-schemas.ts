@@ -1,9 +1,9 @@
 import * as z from "zod";
 import { yamlBoolean, yamlInteger } from "../../formats/yaml/validate.js";
+import { withoutUnset } from "../../task/without-unset.js";
 import type { AmiAttributes, VmRelease } from "../push-item.js";
 import { keyword, optional } from "./field-schemas.js";
 import type { MetadataEntry } from "./metadata-entry.js";
-import { withoutUnset } from "./without-unset.js";
 
 const text = optional(z.string());
 const flag = optional(yamlBoolean);

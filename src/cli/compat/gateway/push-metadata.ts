@@ -6,6 +6,7 @@ import { HOST, PASSWORD, settingsOf, USER } from "./login-flags.js";
 export const pushMetadata = dropIn({
   name: "push-cgw-metadata",
   description: "Create, update and delete products, versions and files on a Content Gateway.",
+  example: "-host https://example.com/content-gateway/rest/admin -u releng -f downloads.yaml",
   flags: {
     CGW_hostname: { ...HOST, required: true },
     CGW_username: { ...USER, required: true },

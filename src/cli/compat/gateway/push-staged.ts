@@ -8,6 +8,7 @@ import { HOST, PASSWORD, settingsOf, USER } from "./login-flags.js";
 export const pushStaged = dropIn({
   name: "push-staged-cgw",
   description: "Push staged content and its download pages as one release.",
+  example: "--target prod ./staging",
   flags: {
     target: { aliases: ["--target-name"], help: "use the destinations that pubhouse.yaml gives this name" },
     CGW_hostname: HOST,

@@ -5,6 +5,7 @@ import { pulpCommand } from "./pulp-command.js";
 export const clearRepo = pulpCommand({
   name: "pubtools-pulp-clear-repo",
   description: "Remove the content of repositories, as one release.",
+  example: "--pulp-url https://pulp.example.com acme-el9",
   flags: {
     ...UD_FLAGS,
     ...SINGLE_SKIP_FLAG,

@@ -5,6 +5,7 @@ import { pulpCommand } from "./pulp-command.js";
 export const copyRepo = pulpCommand({
   name: "pubtools-pulp-copy-repo",
   description: "Copy the content of repositories into others, as one release.",
+  example: "--pulp-url https://pulp.example.com acme-testing,acme-el9",
   flags: {
     ...UD_FLAGS,
     ...SINGLE_SKIP_FLAG,

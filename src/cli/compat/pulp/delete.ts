@@ -5,6 +5,7 @@ import { pulpCommand } from "./pulp-command.js";
 export const deleteCommand = pulpCommand({
   name: "pubtools-pulp-delete",
   description: "Remove files, RPMs, modules or the content of advisories from repositories, as one release.",
+  example: "--pulp-url https://pulp.example.com --repo acme-files --file notes.txt",
   flags: {
     ...UD_FLAGS,
     ...PUBLISH_FLAGS,

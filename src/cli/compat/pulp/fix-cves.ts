@@ -5,6 +5,7 @@ import { pulpCommand } from "./pulp-command.js";
 export const fixCvesCommand = pulpCommand({
   name: "pubtools-pulp-fix-cves",
   description: "Replace the CVEs of an advisory, as one release.",
+  example: "--pulp-url https://pulp.example.com --advisory ACME-2026:0001 --cves CVE-2026-1234",
   flags: {
     ...UD_FLAGS,
     ...PUBLISH_FLAGS,

@@ -16,6 +16,7 @@ const FLAGS = {
 export const maintenanceOn = pulpCommand({
   name: "pubtools-pulp-maintenance-on",
   description: "Put repositories in maintenance.",
+  example: "--pulp-url https://pulp.example.com --repo-ids acme-el9",
   flags: { ...FLAGS, message: { help: "the reason" } },
   run: (flags, options) => startMaintenance({ ...requestOf(flags), message: flags.message }, options),
 });
@@ -23,6 +24,7 @@ export const maintenanceOn = pulpCommand({
 export const maintenanceOff = pulpCommand({
   name: "pubtools-pulp-maintenance-off",
   description: "Take repositories out of maintenance.",
+  example: "--pulp-url https://pulp.example.com --repo-ids acme-el9",
   flags: FLAGS,
   run: (flags, options) => endMaintenance(requestOf(flags), options),
 });

@@ -7,6 +7,7 @@ import { pulpCommand } from "./pulp-command.js";
 export const publish = pulpCommand({
   name: "pubtools-pulp-publish",
   description: "Publish the repositories that meet all the filters given.",
+  example: "--pulp-url https://pulp.example.com --repo-ids acme-el9",
   flags: {
     ...UD_FLAGS,
     ...PUBLISH_FLAGS,

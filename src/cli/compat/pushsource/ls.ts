@@ -19,6 +19,7 @@ export const pushsourceLs = withArguments(
   {
     name: "pushsource-ls",
     description: "List the push items of sources.",
+    example: "staged:/srv/release",
     flags: {
       format: { help: "python, python-black (the default) or yaml" },
       debug: { kind: "switch", help: "log more, and show where an error came from" },

@@ -5,6 +5,8 @@ import { PASSWORD, SOURCE_PASSWORD, SOURCE_USER } from "./login-flags.js";
 export const mergeManifestList = dropIn({
   name: "pubtools-quay-merge-manifest-list",
   description: "Give a tag the source's architectures, and keep its others.",
+  example:
+    "--source-ref quay.io/acme/build:1 --dest-ref quay.io/acme/app:1 --source-quay-user robot --dest-quay-user robot",
   flags: {
     "source-ref": { required: true, help: "a manifest list, by tag or digest" },
     "dest-ref": { required: true, help: "the tag of the manifest list to merge it into" },

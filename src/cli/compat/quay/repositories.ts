@@ -27,6 +27,8 @@ const FLAGS = {
 export const clearRepo = dropIn({
   name: "pubtools-quay-clear-repo",
   description: "Remove every tag of some repositories, and their signatures.",
+  example:
+    "--repositories tools/app --quay-org acme --quay-user robot --pyxis-server https://pyxis.example.com --pyxis-ssl-crtfile me.crt --pyxis-ssl-keyfile me.key",
   flags: FLAGS,
   run: (flags, options) => clearRepositories(requestOf(flags), options),
 });
@@ -34,6 +36,8 @@ export const clearRepo = dropIn({
 export const removeRepo = dropIn({
   name: "pubtools-quay-remove-repo",
   description: "Remove repositories from Quay, and their signatures.",
+  example:
+    "--repositories tools/app --quay-org acme --quay-user robot --pyxis-server https://pyxis.example.com --pyxis-ssl-crtfile me.crt --pyxis-ssl-keyfile me.key",
   flags: FLAGS,
   run: (flags, options) => removeRepositories(requestOf(flags), options),
 });

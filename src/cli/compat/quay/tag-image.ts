@@ -7,6 +7,7 @@ const IGNORED = { help: "has no effect: images are copied by this process" } as 
 export const tagImage = dropIn({
   name: "pubtools-quay-tag-image",
   description: "Copy an image to one or more tags.",
+  example: "--source-ref quay.io/acme/app:1 --dest-ref quay.io/acme/app:latest",
   flags: {
     "source-ref": { required: true, help: "the image, by tag or digest" },
     "dest-ref": { required: true, kind: "list", help: "where it goes; may be repeated" },

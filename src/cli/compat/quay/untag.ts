@@ -5,6 +5,7 @@ import { API_TOKEN, loginOf, PASSWORD, USER } from "./login-flags.js";
 export const untag = dropIn({
   name: "pubtools-quay-untag",
   description: "Remove tags from Quay.",
+  example: "--reference quay.io/acme/app:old",
   flags: {
     reference: { required: true, kind: "list", help: "an image, by the tag to remove; may be repeated" },
     "remove-last": { kind: "switch", help: "remove a tag even if an image is left with none" },

@@ -17,7 +17,7 @@ export class SbomSources {
   ) {}
 
   given(file: string): Promise<Sbom[]> {
-    return this.once(`given ${file}`, async () => [readSbom(await readTextFile(file), file)]);
+    return this.once(`given ${file}`, async () => [readSbom(await readTextFile(file, MAX_SBOM_BYTES), file)]);
   }
 
   /** What the source keeps under its `.sbom` tag. One that cannot be read still travels, so it only warns. */
