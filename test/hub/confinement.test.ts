@@ -102,7 +102,10 @@ test("planted secrets show in no log, journal, reply, page or collected file, th
   const pubhouse = new Pubhouse();
   pubhouse.env.PULP_PASSWORD = SECRETS.pulp;
   const auths = { [registry.host]: { auth: btoa(`robot:${SECRETS.registry}`) } };
-  const files = writeTree({ "auth.json": JSON.stringify({ auths }), key: `${SECRETS.file}\n` });
+  const files = writeTree({
+    "auth.json": JSON.stringify({ auths }),
+    key: Buffer.from(`\ufeff${SECRETS.file}\r\n`, "utf16le"),
+  });
   const pulp = { url: remote.url, user: "releng" };
   const targets = {
     prod: {
@@ -155,9 +158,9 @@ test("planted secrets show in no log, journal, reply, page or collected file, th
     if (statSync(path, { throwIfNoEntry: false })?.isFile()) seen.push(readFileSync(path, "latin1"));
   }
   const all = seen.join("\n");
-  expect(['"PULP_PASSWORD":"***"', "spilt {", "Bad: Basic"].filter((sign) => !all.includes(sign))).toEqual(
-    [],
-  );
+  expect(
+    ['"PULP_PASSWORD":"***"', '"OTHER":"***"', "spilt {", "Bad: Basic"].filter((sign) => !all.includes(sign)),
+  ).toEqual([]);
   const encoded = [basic("releng", SECRETS.pulp).authorization.slice(-16), auths[registry.host].auth];
   for (const sign of ["PLANTED", String(desk.env.PUBHOUSE_TOKEN), web.cookie.split("=")[1], ...encoded])
     expect(

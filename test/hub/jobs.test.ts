@@ -25,6 +25,7 @@ test("a job pushes, verifies and rolls back with the commands' own results, and 
     await submit({ command: "push", sources: [stage({ "os/RPMS/a.rpm": "no package" })] }),
   );
   expect([job, ...others, bad].map(({ exitCode }) => exitCode)).toEqual([0, 0, 0, 3]);
+  expect(bad.release).toBeNull();
   expect(await readFiles(api.url, "docs")).toBeUndefined();
 });
 

@@ -45,7 +45,10 @@ export function validate<T>(document: YamlDocument, schema: z.ZodType<T>, file: 
   });
   if (result.success) return result.data;
 
-  const problems = result.error.issues.flatMap(withinUnion).flatMap((issue): Problem[] => {
+  const issues = result.error.issues.flatMap(withinUnion);
+  if (issues.filter((issue) => mendLetterCase(document.value, issue)).length > 0)
+    return validate(document, schema, file);
+  const problems = issues.flatMap((issue): Problem[] => {
     if (issue.code !== "unrecognized_keys")
       return [{ file, line: document.lineOf(issue.path), ...explain(issue) }];
     const known = knownKeys.get(issue.keys.join()) ?? [];
@@ -58,6 +61,19 @@ export function validate<T>(document: YamlDocument, schema: z.ZodType<T>, file: 
     });
   });
   throw new InputError(problems.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)));
+}
+
+/** Respells a word that is one of the choices in another letter case, and tells whether it was. */
+function mendLetterCase(root: unknown, issue: Issue): boolean {
+  if (issue.code !== "invalid_value" || typeof issue.input !== "string") return false;
+  const typed = issue.input.toLowerCase();
+  const [meant, rival] = issue.values.filter(
+    (value) => typeof value === "string" && value.toLowerCase() === typed,
+  );
+  const parent = issue.path.slice(0, -1).reduce((value, key) => Object(value)[key], root);
+  const key = issue.path.at(-1) ?? "";
+  if (meant === undefined || rival !== undefined || Object(parent)[key] !== issue.input) return false;
+  return Reflect.set(Object(parent), key, meant);
 }
 
 const UNWORDED = "is not valid";

@@ -5,7 +5,7 @@ import type { Database } from "../../depot/database/database.js";
 import type { Ending, RunningTask } from "../../depot/queue/queue.js";
 import { dropHolds } from "../../depot/unit-store.js";
 import type { JobRequest } from "../../formats/hub/job.js";
-import { Ledger } from "../../release/ledger.js";
+import { Ledger, selectRelease } from "../../release/ledger.js";
 import { messageOf } from "../../task/errors.js";
 import type { Logger } from "../../task/logger.js";
 import { type Mask, maskValue } from "../../task/masking.js";
@@ -167,6 +167,8 @@ async function conclude(
         ...idle,
         state: "finished",
         exit_code: exitCode,
+        // A release that was refused before it had a plan is forgotten.
+        release_id: (await selectRelease(tx, now.release_id ?? ""))?.id ?? null,
         finished_at: Date.now(),
       });
       await tx

@@ -2,6 +2,7 @@ import { readFile } from "node:fs/promises";
 import { usualAuthFiles } from "../../clients/oci/credentials.js";
 import { AuthFile } from "../../formats/oci/auth-file.js";
 import type { Binding } from "../../sources/bindings.js";
+import { readTextFile } from "../../sources/read-text-file.js";
 import { SECRET_NAME } from "../../sources/redact-source.js";
 import { PubhouseError, systemCode } from "../../task/errors.js";
 import type { Environment } from "../../task/task.js";
@@ -21,10 +22,10 @@ export async function readSecrets(
     };
     if (file === undefined) values[variable] = env[name] || missing(`the worker's ${name} is not set`);
     else {
-      const text = await readFile(file, "utf8").catch((error) =>
-        missing(`the worker cannot read its file (${systemCode(error)})`),
+      const text = await readTextFile(file).catch((error) =>
+        missing(`the worker cannot read its file (${systemCode(error.cause) ?? "it is no text"})`),
       );
-      values[variable] = text.replace(/\r?\n$/, "") || missing("its file is empty");
+      values[variable] = text.replace(/\n$/, "") || missing("its file is empty");
     }
   }
   return values;
