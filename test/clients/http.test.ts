@@ -78,3 +78,13 @@ test("an answer that is too long fails, and a signal stops a request that waits"
   await expect(client()({ url: `${url}/long` }, 4)).rejects.toThrow("limit of 4 bytes");
   await expect(client()({ url, signal: stop.signal })).rejects.toThrow(/^enough$/);
 });
+
+test("a 429 that names no time is given longer pauses than a 503", async () => {
+  const delays: string[] = [];
+  const log = { warning: (text: string) => delays.push(/ in (.*) s/.exec(text)?.[1] ?? ""), debug() {} };
+  for (const status of [503, 429]) {
+    const url = await listen((_request, response) => response.writeHead(status).end());
+    await expect(client({ log } as unknown as HttpSettings)({ url })).rejects.toThrow(`${status}`);
+  }
+  expect(delays).toEqual(["0.001", "0.002", "0.008", "0.016"]);
+});

@@ -51,3 +51,12 @@ test("Negotiate is used when the server asks for it, and needs its package", asy
   await expect(remove({ url: iib.url, principal: "me" }, {}, negotiate)).rejects.toThrow("The disk is full");
   expect(iib.requests).toHaveLength(1);
 });
+
+test("a build is waited for through an outage of the API", async () => {
+  let polls = 0;
+  const url = await listen(({ method }, reply) => {
+    if (method === "GET" && ++polls < 12) reply.writeHead(503, { "retry-after": "0" }).end();
+    else reply.end(JSON.stringify({ id: 1, state: method === "GET" ? "complete" : "in_progress" }));
+  });
+  expect((await remove({ url })).state).toBe("complete");
+});

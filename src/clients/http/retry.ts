@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../../task/errors.js";
 import type { Logger } from "../../task/logger.js";
-import { HttpError } from "./http-error.js";
+import { HttpError, statusOf } from "./http-error.js";
 
 export interface RetryPolicy {
   /** How many tries in all. */
@@ -14,6 +14,9 @@ export interface RetryPolicy {
 }
 
 export const DEFAULT_RETRY: RetryPolicy = { attempts: 5, firstDelay: 250, maxDelay: 60_000 };
+
+/** A rate limit outlasts a hiccup, and not every server says for how long. */
+const RATE_LIMIT_FACTOR = 8;
 
 export interface Retrying {
   readonly signal?: AbortSignal;
@@ -41,7 +44,8 @@ export async function withRetries<T>(
     } catch (error) {
       signal?.throwIfAborted();
       if (tried >= attempts || !isWorthIt(error)) throw error;
-      const delay = Math.min(maxDelay, askedDelay(error) ?? firstDelay * growth ** (tried - 1));
+      const first = statusOf(error) === 429 ? firstDelay * RATE_LIMIT_FACTOR : firstDelay;
+      const delay = Math.min(maxDelay, askedDelay(error) ?? first * growth ** (tried - 1));
       onRetry?.(error, delay);
       await sleep(delay, undefined, { signal }).catch(() => signal?.throwIfAborted());
     }

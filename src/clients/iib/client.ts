@@ -7,6 +7,7 @@ import { HttpClient, type HttpRequest } from "../http/http-client.js";
 import { HttpError } from "../http/http-error.js";
 import { maskUrl } from "../http/mask.js";
 import { type KerberosLogin, type Negotiate, negotiateWithKerberos } from "../http/negotiate.js";
+import { isTransient } from "../http/retry.js";
 import { readTlsFiles } from "../http/tls-files.js";
 
 export interface IibAddress extends KerberosLogin {
@@ -79,7 +80,11 @@ export class IibClient {
       await sleep(Math.min(pause, pollInterval, left), undefined, { signal: this.task.signal }).catch(() =>
         this.task.throwIfCancelled(),
       );
-      build = await this.exchange({ url });
+      // The build goes on while IIB's API restarts, and giving up would throw an hour's work away.
+      build = await this.exchange({ url }).catch((error) => {
+        if (!isTransient(error) || Date.now() > deadline) throw error;
+        return build;
+      });
     }
     return build;
   }
@@ -111,11 +116,11 @@ export class IibClient {
       .request({ ...request, signal: this.task.signal }, (response) => response.bytes(MAX_REPLY_BYTES))
       .catch((error: unknown) => {
         if (!(error instanceof HttpError) || !error.refusal) throw error;
-        const { refusal, isTransient } = error;
+        const { refusal } = error;
         const said = objectIn(refusal.text).error;
         if (typeof said !== "string") throw error;
         const reason = `IIB answered ${refusal.status}: ${said.slice(0, 1000).replace(/\.$/, "")}`;
-        throw new HttpError(sent, reason, isTransient, refusal);
+        throw new HttpError(sent, reason, error.isTransient, refusal);
       });
     const build = buildSchema.safeParse(objectIn(reply.toString()));
     if (build.success) return build.data;

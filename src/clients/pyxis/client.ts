@@ -5,6 +5,7 @@ import { InputError } from "../../task/errors.js";
 import type { Task } from "../../task/task.js";
 import { HttpClient, type HttpRequest } from "../http/http-client.js";
 import { HttpError, statusOf } from "../http/http-error.js";
+import { jsonIn } from "../http/reply-text.js";
 import { readTlsFiles, type TlsFiles } from "../http/tls-files.js";
 import {
   errorReply,
@@ -154,12 +155,4 @@ function pathSegment(text: string): string {
 
 function rsqlValue(text: string): string {
   return /^[\w:.-]+$/.test(text) ? text : `"${text.replace(/["\\]/g, "\\$&")}"`;
-}
-
-function jsonIn(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }
