@@ -66,14 +66,15 @@ try {
   const results = [];
   for (const scenario of scenarios) {
     const figures = [];
-    for (let round = 1; round <= rounds; round++) {
-      console.error(`${scenario.name}: round ${round} of ${rounds}`);
+    const own = scenario.isSlow && scenarios.length > 1 ? 1 : rounds;
+    for (let round = 1; round <= own; round++) {
+      console.error(`${scenario.name}: round ${round} of ${own}`);
       figures.push(await runRound(scenario, corpus));
     }
     results.push({ rows: scenario.rows, rounds: figures });
   }
   const size = corpus ? `${packages} packages, and then one more. ` : "";
-  console.log(`${size}Median (range) over ${rounds} round(s).\n`);
+  console.log(`${size}Median (range) over ${rounds} round(s), or one for the slow scenarios.\n`);
   console.log(`${renderTable(results)}\n\n${describeMachine(WORK)}`);
 } catch (error) {
   console.error(`error: ${error.message}`);

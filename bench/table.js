@@ -12,7 +12,7 @@ function spread(values, unit) {
   const [middle, low, high] = [median(values), Math.min(...values), Math.max(...values)].map((value) =>
     value.toFixed(DIGITS[unit]),
   );
-  return `${middle} ${unit} (${low}–${high})`;
+  return `${middle} ${unit}${values.length > 1 ? ` (${low}–${high})` : ""}`;
 }
 
 /** A row's target is `atMost` or `atLeast`, a ratio to the peer, or `under`, a figure in the row's unit. */

@@ -80,4 +80,4 @@ async function round({ dir }) {
   };
 }
 
-export const largeFile = { name: "A large file", rows, round, needsNoPackages: true };
+export const largeFile = { name: "A large file", rows, round, needsNoPackages: true, isSlow: true };

@@ -87,4 +87,9 @@ async function round({ dir, corpus }) {
   };
 }
 
-export const pubtoolsPush = { name: "Pushing to a server with pubtools-pulp-push", rows, round };
+export const pubtoolsPush = {
+  name: "Pushing to a server with pubtools-pulp-push",
+  rows,
+  round,
+  isSlow: true,
+};

@@ -86,4 +86,4 @@ async function round({ dir }) {
   };
 }
 
-export const scale = { name: "100,000 packages", rows, round, needsNoPackages: true };
+export const scale = { name: "100,000 packages", rows, round, needsNoPackages: true, isSlow: true };
