@@ -1,16 +1,13 @@
-import { setFlagsFromString } from "node:v8";
 import { failureRecord } from "./output/failure.js";
 import { jsonLogLine, wantsJsonLog } from "./output/json-log.js";
 import type { Terminal } from "./terminal.js";
+import { tuneHeap } from "./tune-heap.js";
 
 /** Gives a command this process: its arguments, streams, signals and exit code. */
 export async function asProcess(
   main: (argv: readonly string[], terminal: Terminal) => Promise<number>,
 ): Promise<void> {
-  // A large plan would be copied again and again while the young generation doubles its way up.
-  setFlagsFromString("--semi-space-growth-factor=16");
-  // Left alone, the heap grows to four times what is in use before it is collected.
-  setFlagsFromString("--heap-growing-percent=20");
+  tuneHeap();
   const controller = new AbortController();
   for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
     let firstAt: number | undefined;

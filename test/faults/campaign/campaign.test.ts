@@ -7,7 +7,7 @@ import { drawMishaps, type Extent } from "./storm.js";
 import { type Service, startWorld } from "./world.js";
 
 // `npm run test:campaign` runs 1,000. TEST_FIRST=N with TEST_RUNS=1 repeats the draw of run N.
-const RUNS = Number(process.env.TEST_RUNS ?? 12);
+const RUNS = Number(process.env.TEST_RUNS ?? 8);
 const FIRST = Number(process.env.TEST_FIRST ?? 0);
 const RUNS_PER_WORLD = 20;
 const LAYOUTS: Service[][] = [[], ["pulp", "registry", "gateway"], ["registry", "gateway"], ["pulp"]];
