@@ -2,9 +2,9 @@ import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { chownSync, mkdtempSync, rmSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { TestProject } from "vitest/node";
-import { quickTmpdir } from "./quick-tmpdir.js";
 
 declare module "vitest" {
   interface ProvidedContext {
@@ -18,7 +18,7 @@ const text = (program: string, ...args: string[]) => execFileSync(program, args,
 /** Runs a PostgreSQL server of its own on a loopback port, for all the files of a project. */
 export default async function setup(project: TestProject) {
   const bin = text("bash", join(import.meta.dirname, "../../scripts/find-postgres.sh"));
-  const data = mkdtempSync(join(quickTmpdir(), "pubhouse-postgres-"));
+  const data = mkdtempSync(join(tmpdir(), "pubhouse-postgres-"));
   // It refuses to run as root.
   const user =
     process.getuid?.() === 0
@@ -34,6 +34,7 @@ export default async function setup(project: TestProject) {
     "listen_addresses=127.0.0.1",
     "unix_socket_directories=",
     "fsync=off",
+    "full_page_writes=off",
     "max_connections=300",
   ];
   const flags = ["-D", data, "-p", String(port), ...settings.flatMap((one) => ["-c", one])];

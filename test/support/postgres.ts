@@ -8,16 +8,19 @@ import type { Database } from "../../src/depot/database/database.js";
 /** Whether the project runs every home on PostgreSQL. */
 export const ON_POSTGRES = process.env.TEST_DATABASE === "postgres";
 
-/** The URL of an empty schema on the project's server. A schema is made far quicker than a database. */
+/**
+ * The URL of an empty database on the project's server. A schema would not do: when one home installs its queue,
+ * graphile-worker stops every worker of that database.
+ */
 export function newDatabase() {
-  const schema = `home_${randomBytes(6).toString("hex")}`;
+  const name = `home_${randomBytes(6).toString("hex")}`;
   execFileSync(join(inject("postgresBin"), "psql"), [
     "-Xq",
     inject("postgres"),
     "-c",
-    `create schema ${schema}`,
+    `create database ${name}`,
   ]);
-  return `${inject("postgres")}?options=${encodeURIComponent(`-c search_path=${schema}`)}`;
+  return inject("postgres").replace(/postgres$/, name);
 }
 
 /** What selects the project's database for a new home. */

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { DIGEST } from "../../formats/oci/manifest.js";
-import { formatReference, parseReference } from "../../formats/oci/reference.js";
+import { formatReference, parseReference, withoutLogin } from "../../formats/oci/reference.js";
 import { InputError } from "../../task/errors.js";
 import { archiveFiles } from "./local/archive.js";
 import type { Choice } from "./local/choose.js";
@@ -28,7 +28,7 @@ export async function openSource(source: string, around: SourceSurroundings): Pr
   if (source.startsWith("docker://")) return openRemote(source.slice("docker://".length), around.registries);
   const [, transport, rest = ""] = LOCAL.exec(source) ?? [];
   if (transport === undefined) {
-    const shown = JSON.stringify(source.replace(/[^/]*:[^/]*@(?=.*\/)/, ""));
+    const shown = JSON.stringify(withoutLogin(source));
     throw new InputError({ message: `The source ${shown} has no known transport.`, cure: FORMS });
   }
   const { path, choice } = splitLocal(source, rest);

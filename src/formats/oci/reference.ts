@@ -42,7 +42,7 @@ export function canonicalHost(host: string): string {
 export function parseReference(text: string): ImageReference {
   const refuse = (fault: string, cure: string): InputError =>
     new InputError({
-      message: `${JSON.stringify(text.replace(/^[^/]*:[^/]*@(?=.*\/)/, ""))} names no image: ${fault}.`,
+      message: `${JSON.stringify(withoutLogin(text))} names no image: ${fault}.`,
       cure,
     });
   const [named = "", digest, ...more] = text.split("@");
@@ -66,6 +66,16 @@ export function parseReference(text: string): ImageReference {
     tag,
     digest,
   };
+}
+
+/** For a message. An `@` in the last part is a digest's. */
+export function withoutLogin(text: string): string {
+  const parts = text.split("/");
+  const hide = (part: string): string => {
+    const end = part.lastIndexOf("@");
+    return part.slice(0, Math.max(end, 0)).includes(":") ? part.slice(end + 1) : part;
+  };
+  return [...parts.slice(0, -1).map(hide), parts.at(-1)].join("/");
 }
 
 /** Splits `name[:tag]`, which has no host. */
