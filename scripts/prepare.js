@@ -5,7 +5,7 @@ import { isBuilt } from "./is-built.js";
 
 const run = (program, args) => execFileSync(program, args, { stdio: ["ignore", 2, 2] });
 
-if (!existsSync("node_modules/esbuild")) {
+if (!existsSync("node_modules/rolldown")) {
   // npm hands its own flags down through the environment, and `npm pack --dry-run` needs the tools too.
   run("npm", ["ci", "--ignore-scripts", "--include=dev", "--no-audit", "--no-fund", "--dry-run=false"]);
 }

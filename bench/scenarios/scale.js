@@ -1,7 +1,7 @@
 import { mkdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { build } from "esbuild";
+import { build } from "rolldown";
 import { measure, run } from "../measure.js";
 import { pubhouse } from "../pubhouse.js";
 import { expectListed } from "./yum-push.js";
@@ -35,8 +35,8 @@ const rows = [
 /** rpmbuild would take half an hour, so these come from the tests' own writer. */
 async function loadWriter(dir) {
   const outfile = join(dir, "rpm.mjs");
-  const entryPoints = [fileURLToPath(new URL("../../test/support/rpm.ts", import.meta.url))];
-  await build({ entryPoints, outfile, bundle: true, format: "esm", platform: "node", packages: "external" });
+  const input = fileURLToPath(new URL("../../test/support/rpm.ts", import.meta.url));
+  await build({ input, platform: "node", external: /^[^./]/, output: { file: outfile } });
   const { buildRpm } = await import(pathToFileURL(outfile));
   return (folder, name) => {
     const files = Object.fromEntries(

@@ -1,13 +1,13 @@
 import { failureRecord } from "./output/failure.js";
 import { jsonLogLine, wantsJsonLog } from "./output/json-log.js";
 import type { Terminal } from "./terminal.js";
-import { tuneHeap } from "./tune-heap.js";
+import { tuneEngine } from "./tune-engine.js";
 
 /** Gives a command this process: its arguments, streams, signals and exit code. */
 export async function asProcess(
   main: (argv: readonly string[], terminal: Terminal) => Promise<number>,
 ): Promise<void> {
-  tuneHeap();
+  tuneEngine();
   const controller = new AbortController();
   for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
     let firstAt: number | undefined;

@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
-import Libsql from "libsql";
 import { LOCK_FILE, Sessions, type SignOfLife } from "../sessions.js";
 import type { Database } from "./database.js";
+import { openSqliteFile, type SqliteFile } from "./libsql.js";
 import { isBusy } from "./sqlite.js";
 
 /**
@@ -30,9 +30,9 @@ export class SqliteSessions extends Sessions {
   async isAlive(id: string | null): Promise<boolean> {
     const file = id === null ? undefined : join(this.root, id, LOCK_FILE);
     if (file === undefined || !existsSync(file)) return false;
-    let probe: Libsql.Database | undefined;
+    let probe: SqliteFile | undefined;
     try {
-      probe = new Libsql(`file:${encodeURI(file).replace(/[?#]/g, encodeURIComponent)}?mode=ro`);
+      probe = openSqliteFile(`file:${encodeURI(file).replace(/[?#]/g, encodeURIComponent)}?mode=ro`);
       probe.exec("pragma schema_version");
       return false;
     } catch (error) {
@@ -47,7 +47,7 @@ export class SqliteSessions extends Sessions {
 
 /** Keeps a file locked until the result is called, or the process dies. */
 export function lockFile(path: string): () => void {
-  const lock = new Libsql(path);
+  const lock = openSqliteFile(path);
   lock.exec("pragma journal_mode = off; begin exclusive");
   return () => void lock.close();
 }

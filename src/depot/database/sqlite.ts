@@ -9,9 +9,9 @@ import {
   SqliteQueryCompiler,
   type TransactionSettings,
 } from "kysely";
-import Libsql from "libsql";
 import { PubhouseError, systemCode } from "../../task/errors.js";
 import type { DatabaseEngine } from "./engine.js";
+import { openSqliteFile, type SqliteFile, type SqliteStatement } from "./libsql.js";
 
 const BUSY_LIMIT_MS = 120_000;
 const CACHED_STATEMENTS = 200;
@@ -51,9 +51,9 @@ async function whenFree<T>(attempt: () => T): Promise<T> {
 }
 
 class SqliteConnection implements DatabaseConnection {
-  private readonly statements = new Map<string, Libsql.Statement>();
+  private readonly statements = new Map<string, SqliteStatement>();
 
-  constructor(readonly database: Libsql.Database) {}
+  constructor(readonly database: SqliteFile) {}
 
   executeQuery<Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> {
     return whenFree(() => {
@@ -73,7 +73,7 @@ class SqliteConnection implements DatabaseConnection {
     throw new Error("Read large results in pages.");
   }
 
-  private prepare(sql: string): Libsql.Statement {
+  private prepare(sql: string): SqliteStatement {
     let statement = this.statements.get(sql);
     if (!statement) {
       if (this.statements.size >= CACHED_STATEMENTS) this.statements.clear();
@@ -93,7 +93,7 @@ class SqliteDriver implements Driver {
   constructor(private readonly file: string) {}
 
   async init(): Promise<void> {
-    this.connection = new SqliteConnection(new Libsql(this.file));
+    this.connection = new SqliteConnection(openSqliteFile(this.file));
     await this.exec("pragma journal_mode = wal");
     await this.exec("pragma synchronous = full; pragma cache_size = -32000; pragma temp_store = memory");
   }

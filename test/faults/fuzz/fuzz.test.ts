@@ -1,7 +1,7 @@
 import { execFile } from "node:child_process";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { build } from "esbuild";
+import { build } from "rolldown";
 import { expect, test } from "vitest";
 import { tempDir } from "../../support/files.js";
 import { seed } from "../../support/seed.js";
@@ -15,17 +15,8 @@ test.each(Object.keys(PARSERS))(
   { timeout: TIMEOUT },
   async (name) => {
     const outfile = join(tempDir(), "run.mjs");
-    const banner = {
-      js: 'import { createRequire } from "node:module"; const require = createRequire(import.meta.url);',
-    };
-    await build({
-      entryPoints: [join(import.meta.dirname, "run.ts")],
-      outfile,
-      bundle: true,
-      format: "esm",
-      platform: "node",
-      banner,
-    });
+    const input = join(import.meta.dirname, "run.ts");
+    await build({ input, platform: "node", output: { file: outfile, codeSplitting: false } });
     const argv = ["--max-old-space-size=256", outfile, name, String(seed), INPUTS];
     const { accepted, finds, megabytes } = JSON.parse(
       (await promisify(execFile)(process.execPath, argv, { timeout: TIMEOUT })).stdout,
