@@ -146,6 +146,10 @@ const HANDLERS: Record<string, (call: Call) => Reply> = {
   "GET referrers"(call) {
     const { registry, name, reference } = call;
     if (registry.options.referrers === false) return NO_ROUTE;
+    if (registry.options.quayToken && !registry.manifest(name, reference))
+      return registry.repositories.has(name)
+        ? refusal(400, "MANIFEST_INVALID")
+        : refusal(404, "NAME_UNKNOWN");
     const all = [...(registry.repositories.get(name)?.manifests.values() ?? [])];
     const { items, link } = page(
       call,

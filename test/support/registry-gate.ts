@@ -57,6 +57,8 @@ export class Gate {
       const [, name = "", actions = ""] = scope.split(":");
       return actions.split(",").flatMap((one) => (this.allows(user, name, one) ? `${name}:${one}` : []));
     });
+    for (const right of quayToken ? rights : [])
+      if (right.endsWith(":push")) this.registry.repository(right.slice(0, -":push".length));
     const token = `token-${this.tokens.size}`;
     this.tokens.set(`Bearer ${token}`, { rights, uses: tokenUses });
     return json(isForm ? { access_token: token } : { token });

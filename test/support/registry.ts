@@ -25,7 +25,10 @@ export interface RegistryOptions {
   pageSize?: number;
   /** Serves Docker images to old clients as schema 1, and a list as its amd64 image. */
   converts?: boolean;
-  /** Has Quay's own API, which takes this token, and refuses a token request that names `delete`. */
+  /**
+   * Is a Quay, whose own API takes this token. It refuses a token request that names `delete`, makes a repository
+   * on granting `push`, and lists no referrers of a manifest that it lacks.
+   */
   quayToken?: string;
 }
 

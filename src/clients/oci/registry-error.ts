@@ -17,6 +17,8 @@ export class RegistryError extends PubhouseError {
   override readonly name = "RegistryError";
   /** Undefined if there was no answer. */
   readonly status: number | undefined;
+  /** A 401 that does not say how to log in. */
+  readonly isBareUnauthorized: boolean;
 
   /** `action` is such as "read acme/app:1.0". */
   constructor(host: string, action: string, cause: HttpError, cure?: string) {
@@ -27,6 +29,7 @@ export class RegistryError extends PubhouseError {
       : `Could not ${action} at ${host}: ${cause.message}`;
     super("request-failed", cure ? `${what} ${cure}` : what, { cause });
     this.status = refusal?.status;
+    this.isBareUnauthorized = refusal?.status === 401 && !refusal.headers["www-authenticate"];
   }
 }
 

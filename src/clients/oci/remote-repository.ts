@@ -19,7 +19,7 @@ import type { QuayApi } from "../quay/api.js";
 import type { HostBlobs } from "./host-blobs.js";
 import { MadeHere } from "./made-here.js";
 import { parsePage, readPages } from "./pages.js";
-import { errorCodesIn } from "./registry-error.js";
+import { errorCodesIn, RegistryError } from "./registry-error.js";
 import type { RegistryHost, RegistryRequest } from "./registry-host.js";
 import type { ImageReader, ImageRepository } from "./repository.js";
 import { Turns } from "./turns.js";
@@ -131,7 +131,8 @@ export class RemoteRepository implements ImageRepository {
   }
 
   async canUntag(): Promise<boolean> {
-    return this.quay !== undefined || this.untagger.canUntag();
+    // Quay lets whoever may push delete, and would make a missing repository on granting the probe's token.
+    return this.host.isQuay || this.untagger.canUntag();
   }
 
   private async write({ bytes, mediaType, digest }: Manifest, reference: string): Promise<void> {
@@ -201,15 +202,19 @@ export class RemoteRepository implements ImageRepository {
       access: { name },
       action: `list the referrers of ${name}@${digest}`,
       accepts: NO_SUCH_ROUTE,
+    }).catch((error: unknown) => {
+      // Harbor before 2.8 answers so for the route that it lacks.
+      if (!(error instanceof RegistryError && error.isBareUnauthorized)) throw error;
     });
+    if (!pages) return undefined;
     const [first] = pages;
     if (first.status < 300 && parsePage(first, referrerPage))
       return pages.flatMap(
         (page) => (parsePage(page, referrerPage) ?? this.garbled("referrers")).manifests ?? [],
       );
     const codes = errorCodesIn(first.text);
-    // The route is known, and only the repository is still to be made.
-    if (codes.includes("NAME_UNKNOWN")) return [];
+    // The route is known, and only the repository is still to be made, or on Quay the subject to be pushed.
+    if (codes.includes("NAME_UNKNOWN") || codes.includes("MANIFEST_INVALID")) return [];
     if (codes.length === 0) host.lacksReferrers = true;
     return undefined;
   }

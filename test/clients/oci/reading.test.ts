@@ -147,6 +147,25 @@ test("a repository that is still to be made does not hide the referrers API", as
   expect(await repository.listsReferrers(image.digest)).toBe(true);
 });
 
+test("nor does an image that is still to be pushed to Quay", async () => {
+  const { repository } = await holding(image, { quayToken: "unused" });
+  const { digest } = buildImage({ arch: "arm64" });
+  expect(await repository.listsReferrers(digest)).toBe(true);
+  expect(await repository.referrers(digest)).toEqual([]);
+});
+
+test("a 401 for referrers means that there is no such route, unless it asks for a login", async () => {
+  const { registry, repository } = await holding();
+  const refuse = (headers: Record<string, string>) => {
+    registry.hook = ({ path }) => (path.includes("/referrers/") ? { status: 401, headers } : undefined);
+  };
+  refuse({});
+  expect(await repository.listsReferrers(image.digest)).toBe(false);
+  expect(await repository.referrers(image.digest)).toEqual([]);
+  refuse({ "www-authenticate": 'Basic realm="test"' });
+  await expect(repository.referrers(image.digest)).rejects.toThrow(/refused to list the referrers.* 401/);
+});
+
 test("converted digests are those that old clients get, and our own reads are never converted", async () => {
   const child = buildImage({ docker: true });
   const list = buildIndex([child, buildImage({ docker: true, arch: "arm64" })]);

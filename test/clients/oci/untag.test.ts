@@ -39,6 +39,13 @@ test.each<RegistryOptions>([
   expect(registry.writes).toEqual([]);
 });
 
+test("asking whether Quay removes tags makes no repository there", async () => {
+  const registry = await startRegistry({ auth: "token", quayToken: "unused" });
+  const { at } = client({ DOCKER_AUTH_CONFIG: registry.authJson() }, [{ url: registry.host, quay: true }]);
+  expect(await at(registry).canUntag()).toBe(true);
+  expect([...registry.repositories.keys()]).toEqual([]);
+});
+
 test("a 404 for a tag that is there is not taken for success", async () => {
   const { registry, repository } = await withTwoTags({});
   registry.hook = ({ method, path }) =>
