@@ -12,7 +12,7 @@ import { valueAt } from "./models/fields.js";
 import { pathOf } from "./paths.js";
 import { type Digest, sendContent } from "./send-content.js";
 import { type ConnectionOptions, type Settings, settingsOf } from "./settings.js";
-import { TaskFailedError } from "./task-failure.js";
+import { failureOf, TaskFailedError } from "./task-failure.js";
 import { TaskWatcher } from "./task-watcher.js";
 import { documentsIn, type Exchange, exchange, type Method, spawnedTaskIds } from "./transport.js";
 
@@ -210,7 +210,8 @@ export class PulpConnection {
     try {
       for (const id of known) {
         const report = await this.watcher.ended(id, signal);
-        if (report.state === "error" || report.state === "canceled") throw new TaskFailedError(report);
+        if (report.state === "error" || report.state === "canceled")
+          throw await failureOf(report, () => this.call("GET", "status/", { signal }));
         reports.push(report);
         if (followsSpawned) for (const next of spawnedTaskIds(report, pathOf("tasks", id))) known.add(next);
       }
@@ -258,6 +259,6 @@ export class PulpConnection {
 }
 
 function maySucceedLater(error: unknown): boolean {
-  if (error instanceof TaskFailedError) return error.pulpCode === WORKER_DIED;
+  if (error instanceof TaskFailedError) return error.pulpCode === WORKER_DIED || error.isOrphaned;
   return error instanceof TaskLostError || isTransient(error);
 }

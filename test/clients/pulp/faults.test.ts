@@ -96,6 +96,29 @@ test("what may pass is tried again, and what will not fails at once", async () =
   await vi.waitFor(async () => expect((await client.searchRepository()).data).toEqual([]));
 });
 
+test("a cancelled task is sent again only if Pulp 2 has lost its worker", async () => {
+  const { connect, inject, take } = await proxiedPulp();
+  const docs = await connect().createRepository(new FileRepository({ id: "docs" }));
+  const cancelled = reportAs({ state: "canceled", worker_name: "worker-1@pulp" });
+  const knowing = (_id: string) => () => json({ known_workers: [{ _id }] });
+
+  inject(POLL, 1, cancelled);
+  inject(/^GET status/, 1, knowing("worker-2@pulp"));
+  await docs.publish();
+  expect(take(PUBLISH)).toHaveLength(2);
+
+  for (const status of [
+    knowing("worker-1@pulp"),
+    () => json(null, 404),
+    ({ forward }: Passing) => forward(),
+  ]) {
+    inject(POLL, 1, cancelled);
+    inject(/^GET status/, 1, status);
+    await expect(docs.publish()).rejects.toThrow(/was cancelled\.$/);
+    expect(take(PUBLISH)).toHaveLength(1);
+  }
+});
+
 test("tasks are throttled and polled together, and chunks are read no faster than they are sent", async () => {
   const { connect, inject, take, heal } = await proxiedPulp();
   const client = connect({ taskThrottle: 3, requests: 2, chunkSize: 3 });
