@@ -169,6 +169,16 @@ test.each([
   expect((await read(query)).problems.join("\n")).toMatch(message);
 });
 
+test("a build that is not complete is refused, and does not pass for an empty one", async () => {
+  const { read } = await setUp([
+    { ...FORGE, state: 2, archives: [] },
+    { ...FORGE, release: "2", state: 0, archives: [] },
+  ]);
+  expect((await read("module_build=1,2")).problems.join("\n")).toMatch(
+    /forge-1.10-1 is in the state DELETED.*forge-1.10-2 is in the state BUILDING/s,
+  );
+});
+
 test("with neither a mount nor a topurl, a push says so and a listing gives the paths", async () => {
   const { cwd, items } = await setUp();
   await expect(items({ rpms: [NAME] }, { topurl: undefined })).rejects.toThrow(

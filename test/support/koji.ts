@@ -21,7 +21,13 @@ export type KojiBuild = {
 export async function kojiHub(builds: KojiBuild[], files: Record<string, string | Uint8Array> = {}) {
   const known = builds.map(({ archives = [], rpms = [], ...build }, index) => {
     const { name, version, release } = build;
-    const record = { id: index + 1, nvr: `${name}-${version}-${release}`, volume_name: "DEFAULT", ...build };
+    const record = {
+      id: index + 1,
+      nvr: `${name}-${version}-${release}`,
+      state: 1,
+      volume_name: "DEFAULT",
+      ...build,
+    };
     const defaults = { name, version, release, arch: "noarch", build_id: record.id };
     return {
       record,

@@ -8,6 +8,7 @@ import { containerItems } from "./containers.js";
 import { Hub } from "./hub.js";
 import { moduleItems } from "./modules.js";
 import { plusHint, type Reading } from "./reading.js";
+import { requireComplete } from "./records.js";
 import type { KojiRequest, KojiSettings } from "./request.js";
 import { rpmItem } from "./rpms.js";
 import { vmItems } from "./vm-images.js";
@@ -81,9 +82,12 @@ async function buildJobs(hub: Hub, reading: Reading): Promise<Job[]> {
   const unknown: Problem[] = [];
   for (const { name, kind, read } of wanted) {
     const build = builds.get(name);
-    if (build)
-      jobs.push(async () => read(reading, { ...build, archives: archives.get(String(build.id)) ?? [] }));
-    else {
+    if (build) {
+      jobs.push(async () => {
+        requireComplete(build);
+        return read(reading, { ...build, archives: archives.get(String(build.id)) ?? [] });
+      });
+    } else {
       const cure = `Give a build's name-version-release or its id.${plusHint(name)}`;
       unknown.push({ message: `${kind} build not found in koji: ${name}.`, cure });
     }

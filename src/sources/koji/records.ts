@@ -3,6 +3,8 @@ import { formatPath } from "../../formats/yaml/validate.js";
 import { InputError } from "../../task/errors.js";
 import type { BuildInfo } from "../push-item.js";
 
+const BUILD_STATES = ["BUILDING", "COMPLETE", "DELETED", "FAILED", "CANCELED"];
+
 const text = z.union([z.string(), z.number(), z.bigint()]).transform(String);
 const extra = z.record(z.string(), z.unknown()).nullish();
 // Older hubs send a size of 2 GiB or more as text.
@@ -27,6 +29,7 @@ export const buildRecord = z.object({
   name: text,
   version: text,
   release: text,
+  state: z.number().nullish(),
   volume_name: z.string().nullish(),
   completion_time: z.union([z.string(), z.date().transform((date) => date.toISOString())]).nullish(),
   extra,
@@ -67,6 +70,13 @@ export function firstIssue({ issues: [issue] }: z.ZodError): string {
 
 export function badBuild({ nvr }: Build, fault: string, cure?: string): InputError {
   return new InputError({ message: `The koji build ${nvr} ${fault}.`, cure });
+}
+
+/** The hub gives a build in any state, and one that is not complete lacks some or all of its archives. */
+export function requireComplete(build: Build): void {
+  const { state } = build;
+  if (typeof state !== "number" || BUILD_STATES[state] === "COMPLETE") return;
+  throw badBuild(build, `is in the state ${BUILD_STATES[state] ?? state}`, "Name a build that is complete.");
 }
 
 export function buildInfo({ id, name, version, release }: Build): BuildInfo {
