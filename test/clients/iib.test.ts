@@ -60,3 +60,13 @@ test("a build is waited for through an outage of the API", async () => {
   });
   expect((await remove({ url })).state).toBe("complete");
 });
+
+test("the registry login in a request follows no redirect to another origin", async () => {
+  const iib = await failingIib();
+  const url = await listen((request, reply) =>
+    reply.writeHead(307, { location: iib.url + request.url }).end(),
+  );
+  const overwriting = { overwrite_from_index: true, overwrite_from_index_token: "user:secret" };
+  await expect(remove({ url }, overwriting)).rejects.toThrow("may not see its secrets");
+  expect(iib.requests).toEqual([]);
+});

@@ -98,6 +98,7 @@ export class IibClient {
         url,
         headers: { "content-type": "application/json", authorization },
         body: stringifyJson(body),
+        isBodySecret: "overwrite_from_index_token" in body,
         attempts: 1,
       });
     try {
