@@ -3,9 +3,10 @@ import type * as z from "zod";
 import { batches } from "../../task/collections.js";
 import { InputError } from "../../task/errors.js";
 import type { Task } from "../../task/task.js";
-import { HttpClient, type HttpRequest } from "../http/http-client.js";
+import { HttpClient, type HttpRequest, type HttpSettings } from "../http/http-client.js";
 import { HttpError, statusOf } from "../http/http-error.js";
 import { jsonIn } from "../http/reply-text.js";
+import { DEFAULT_RETRY, warnOfRetry, withRetries } from "../http/retry.js";
 import { readTlsFiles, type TlsFiles } from "../http/tls-files.js";
 import {
   errorReply,
@@ -39,6 +40,7 @@ const MAX_PAGES = 10_000;
 
 /** The catalog of repositories, index images and signatures. Every call is safe to repeat. */
 export class PyxisClient {
+  private readonly connection: HttpSettings;
   private readonly http: HttpClient;
   private readonly base: string;
 
@@ -49,7 +51,8 @@ export class PyxisClient {
     const { url } = settings;
     this.base = `${(url.includes("://") ? url : `https://${url}`).replace(/(\/v1)?\/*$/, "")}/v1`;
     const log = task.log.named("pubhouse.pyxis");
-    this.http = new HttpClient({ env: task.env, log, tls: readTlsFiles(settings) });
+    this.connection = { env: task.env, log, tls: readTlsFiles(settings), retry: { attempts: 1 } };
+    this.http = new HttpClient(this.connection);
     task.onEnd(() => this.http.close());
   }
 
@@ -125,9 +128,7 @@ export class PyxisClient {
   private async send(path: string, request: Omit<HttpRequest, "url">): Promise<string> {
     const url = `${this.base}/${path}`;
     try {
-      return await this.http.request({ ...request, url, signal: this.task.signal }, async (response) =>
-        String(await response.bytes(MAX_REPLY_BYTES)),
-      );
+      return await this.retried({ ...request, url, signal: this.task.signal });
     } catch (error) {
       if (!(error instanceof HttpError) || !error.refusal) throw error;
       const { refusal, isTransient } = error;
@@ -139,6 +140,20 @@ export class PyxisClient {
       const reason = `Pyxis answered ${refusal.status}${detail ? `: ${detail}` : ""}${cure}`;
       throw new HttpError({ method: request.method ?? "GET", url }, reason, isTransient, refusal);
     }
+  }
+
+  // Pyxis can answer 500 for as long as one connection lasts, so each further try opens its own.
+  private retried(request: HttpRequest): Promise<string> {
+    const retrying = { signal: request.signal, onRetry: warnOfRetry(this.connection.log) };
+    let tries = 0;
+    return withRetries(DEFAULT_RETRY, retrying, async () => {
+      const own = tries++ > 0 ? new HttpClient(this.connection) : undefined;
+      try {
+        return String(await (own ?? this.http).request(request, (reply) => reply.bytes(MAX_REPLY_BYTES)));
+      } finally {
+        await own?.close();
+      }
+    });
   }
 
   private failure(method: string, path: string, reason: string): HttpError {
