@@ -67,6 +67,16 @@ test("a package that the first mirror lacks comes from the second, and repomd.xm
   });
 });
 
+test("caches are told to pass on the requests for a mirrorlist and for repomd.xml, and no others", async () => {
+  const [api, host] = await Promise.all([startApi(), Host.start(yumFiles(["anvil"]))]);
+  host.files.mirrorlist = host.url;
+  await mirror(api, "zoo", { feed: `${host.url}mirrorlist` });
+  const uncached = host.requests.filter(
+    ({ headers }) => headers["cache-control"] === "no-cache" && headers.pragma === "no-cache",
+  );
+  expect(uncached.map(({ url }) => url)).toEqual(["/mirrorlist", `/${REPOMD}`]);
+});
+
 test("a plus sign is asked for as the host wants it, and served in both spellings", async () => {
   const [api, host] = await Promise.all([startApi(), Host.start()]);
   for (const [id, refused] of Object.entries({ a: "%2B", b: "+" })) {

@@ -13,6 +13,9 @@ export const MAX_LIST_BYTES = 4 * 1024 * 1024;
 /** How many mirrors are asked for one file. */
 export const MAX_MIRRORS_TRIED = 10;
 
+/** For files that change under their name. A cached repomd.xml may name files that are gone. */
+const UNCACHED = { "cache-control": "no-cache", pragma: "no-cache" };
+
 /** No place had a good copy of a file. */
 export class FetchError extends PubhouseError {
   override readonly name = "FetchError";
@@ -60,7 +63,7 @@ export class Feed {
     const direct = href.endsWith(`/${entry.path}`) ? href.slice(0, -entry.path.length) : href;
     const asRepository = (): Promise<Entry<T>> => this.readEntry({ urls: [direct], checksums: [] }, entry);
     const readList = (): Promise<MirrorList> =>
-      this.firstOf([[this.url]], async (body) => {
+      this.freshFrom([[this.url]], async (body) => {
         const file = maskUrl(this.url);
         return readMirrorList(decodeText(await collect(body, file, MAX_LIST_BYTES), file), file, entry.path);
       });
@@ -117,7 +120,7 @@ export class Feed {
     const failures: unknown[] = [];
     for (const [index, mirror] of mirrors.entries()) {
       try {
-        const found = await this.firstOf(this.spell([mirror], entry.path), async (body) => {
+        const found = await this.freshFrom(this.spell([mirror], entry.path), async (body) => {
           const file = maskUrl(new URL(entry.path, mirror));
           const bytes = await collect(body, file, entry.limit);
           const digestBy = (algorithm: string): string => createHash(algorithm).update(bytes).digest("hex");
@@ -145,15 +148,23 @@ export class Feed {
     }
   }
 
+  private freshFrom<T>(places: Iterable<readonly URL[]>, consume: Consumer<T>): Promise<T> {
+    return this.firstOf(places, consume, UNCACHED);
+  }
+
   /** Each place is one or more spellings of a URL. */
-  private async firstOf<T>(places: Iterable<readonly URL[]>, consume: Consumer<T>): Promise<T> {
+  private async firstOf<T>(
+    places: Iterable<readonly URL[]>,
+    consume: Consumer<T>,
+    headers?: typeof UNCACHED,
+  ): Promise<T> {
     const failures: unknown[] = [];
     for (const urls of places) {
       for (const [index, url] of urls.entries()) {
         try {
           if (url.protocol === "file:" && !this.isLocal)
             throw new InputError({ file: url.href, message: "A remote feed may not point to a local file." });
-          const result = await this.transport.read(url, consume);
+          const result = await this.transport.read(url, consume, headers);
           if (index > 0) this.escapesPlus = url.pathname.includes("%2B");
           return result;
         } catch (error) {

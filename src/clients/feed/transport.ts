@@ -35,11 +35,11 @@ export class Transport {
     this.files = new LocalFiles(fileRoots);
   }
 
-  read<T>(url: URL, consume: Consumer<T>): Promise<T> {
+  read<T>(url: URL, consume: Consumer<T>, asked?: Readonly<Record<string, string>>): Promise<T> {
     const { signal, maxSpeed } = this.settings;
     if (url.protocol === "file:") return this.files.read(url, (body) => consume(this.paced(body)));
     const isOwn = url.origin === this.feed.origin;
-    const headers = { authorization: isOwn ? this.authorization : undefined };
+    const headers = { ...asked, authorization: isOwn ? this.authorization : undefined };
     return this.http.request({ url: isOwn ? this.withSecrets(url) : url, headers, signal }, ({ body }) =>
       consume(maxSpeed ? this.paced(body) : body),
     );
