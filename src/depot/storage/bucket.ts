@@ -20,6 +20,7 @@ import pMap from "p-map";
 import { messageOf, PubhouseError, systemCode } from "../../task/errors.js";
 import type { Environment } from "../../task/task.js";
 import type { ByteRange, Download } from "../blob-store.js";
+import { resumedBody } from "./resumed-body.js";
 import type { S3Place } from "./storage-url.js";
 
 const MAX_PARTS = 10_000;
@@ -53,11 +54,23 @@ export class Bucket {
 
   /** `size` is that of the whole object. A range that lies past its end gives nothing. */
   async get(name: string, range?: ByteRange): Promise<{ body: Readable; size: number } | undefined> {
-    const Range = range && `bytes=${range.offset}-${range.offset + range.length - 1}`;
+    const ask = (part: ByteRange | undefined, IfMatch?: string) => {
+      const Range = part && `bytes=${part.offset}-${part.offset + part.length - 1}`;
+      return this.client.send(new GetObjectCommand({ ...this.object(name), Range, IfMatch }));
+    };
     try {
-      const reply = await this.client.send(new GetObjectCommand({ ...this.object(name), Range }));
-      const size = Number(reply.ContentRange?.split("/")[1] ?? reply.ContentLength);
-      return { body: reply.Body as Readable, size };
+      const { Body, ContentLength, ContentRange, ETag } = await ask(range);
+      const length = Number(ContentLength);
+      const body = resumedBody(Body as Readable, {
+        length,
+        rest: (received) =>
+          ask({ offset: (range?.offset ?? 0) + received, length: length - received }, ETag).then(
+            (reply) => reply.Body as Readable,
+            this.failing("read", name),
+          ),
+        failure: (cause) => this.failure("read", name, cause),
+      });
+      return { body, size: Number(ContentRange?.split("/")[1] ?? length) };
     } catch (error) {
       return statusOf(error) === 416 ? undefined : this.unlessAbsent(error, name);
     }
@@ -102,6 +115,7 @@ export class Bucket {
   async delete(names: readonly string[]): Promise<void> {
     const Objects = names.map((name) => ({ Key: this.object(name).Key }));
     const command = new DeleteObjectsCommand({ Bucket: this.place.bucket, Delete: { Objects, Quiet: true } });
+    checkByMd5(command);
     const { Errors: [refused] = [] } = await this.client
       .send(command, { abortSignal: AbortSignal.timeout(DELETE_LIMIT_MS) })
       .catch(this.failing("delete from", ""));
@@ -139,7 +153,13 @@ export class Bucket {
     try {
       const numbers = Array.from({ length: Math.ceil(size / partBytes) }, (_, index) => index + 1);
       const Parts = await pMap(numbers, putPart, { concurrency: PARTS_AT_ONCE });
-      await this.client.send(new CompleteMultipartUploadCommand({ ...upload, MultipartUpload: { Parts } }));
+      await this.client
+        .send(new CompleteMultipartUploadCommand({ ...upload, MultipartUpload: { Parts } }))
+        .catch(async (error) => {
+          // A try whose answer was lost has ended the upload, which the next try then does not find.
+          const isRepeat = error.name === "NoSuchUpload" && error.$metadata.attempts > 1;
+          if (!isRepeat || (await this.sizeOf(name)) !== size) throw error;
+        });
     } catch (error) {
       stop.abort();
       // The first failure is the one to tell.
@@ -167,9 +187,11 @@ export class Bucket {
   private failure(verb: string, name: string, error: unknown): PubhouseError {
     const status = statusOf(error);
     const reason = status ? `${status} ${(error as Error).name}` : messageOf(error) || systemCode(error);
-    const message =
-      `Could not ${verb} s3://${this.place.bucket}/${this.place.prefix}${name}: ${reason}. ` +
-      "Check PUBHOUSE_STORAGE_URL, the AWS credentials, and that the bucket exists.";
+    const region = status === 301 && (error as S3ServiceException).$response?.headers["x-amz-bucket-region"];
+    const cure = region
+      ? `The bucket is in another region: put region=${region} in PUBHOUSE_STORAGE_URL.`
+      : "Check PUBHOUSE_STORAGE_URL, the AWS credentials, and that the bucket exists.";
+    const message = `Could not ${verb} s3://${this.place.bucket}/${this.place.prefix}${name}: ${reason}. ${cure}`;
     return new PubhouseError("request-failed", message);
   }
 }
@@ -200,6 +222,19 @@ function clientConfig(place: S3Place, env: Environment): S3ClientConfig {
 
 function checkedBody(bytes: Buffer): { Body: Buffer; ContentMD5: string } {
   return { Body: bytes, ContentMD5: createHash("md5").update(bytes).digest("base64") };
+}
+
+/** This request must have a checksum, and the SDK would choose CRC32 whatever its settings say. */
+function checkByMd5(command: DeleteObjectsCommand): void {
+  command.middlewareStack.add(
+    (next) => (args) => {
+      const { headers, body } = args.request as { headers: Record<string, string>; body: string };
+      for (const name of Object.keys(headers)) if (/^x-amz-(sdk-)?checksum-/.test(name)) delete headers[name];
+      headers["content-md5"] = checkedBody(Buffer.from(body)).ContentMD5;
+      return next(args);
+    },
+    { step: "build", priority: "low" },
+  );
 }
 
 function statusOf(error: unknown): number | undefined {
