@@ -9,6 +9,9 @@ export interface MirrorList {
   readonly checksums: readonly Checksum[];
 }
 
+/** What a metalink's URL has if it states none. */
+const LAST_PRIORITY = 999_999;
+
 /** Reads a mirrorlist or a metalink, whichever the text is. `entry` is the path that clients start from. */
 export function readMirrorList(text: string, file: string, entry: string): MirrorList {
   const list = /^\s*</.test(text)
@@ -32,7 +35,7 @@ function readMetalink(text: string, file: string, entry: string): MirrorList {
   if (!found) throw new InputError({ file, message: `This metalink does not describe ${name}.` });
 
   const rank = ({ attributes: { priority, preference } }: XmlElement): number =>
-    Number(priority ?? -Number(preference)) || 0;
+    Number(priority ?? -Number(preference)) || LAST_PRIORITY;
   const urls = childrenNamed(childNamed(found, "resources") ?? found, "url").sort(
     (a, b) => rank(a) - rank(b),
   );

@@ -100,9 +100,10 @@ test("XML reads the same however it is cut into pieces", async () => {
 
 test("a version 4 metalink is read by priority", () => {
   const text = `<metalink><file name="repomd.xml"><hash type="sha-256">${"A".repeat(64)}</hash>
+    <url>http://c/repodata/repomd.xml</url>
     <url priority="2">http://b/repodata/repomd.xml</url><url priority="1">http://a/repodata/repomd.xml</url></file></metalink>`;
   expect(readMirrorList(text, "file", "repodata/repomd.xml")).toEqual({
-    urls: ["http://a/", "http://b/"],
+    urls: ["http://a/", "http://b/", "http://c/"],
     checksums: [{ algorithm: "sha256", digest: "a".repeat(64) }],
   });
 });
