@@ -3,6 +3,7 @@ import { repeat } from "../../depot/queue/repeat.js";
 import { startWorker } from "../../depot/queue/worker.js";
 import { enqueueDueJobs, JOB_ACTION } from "./dispatch.js";
 import type { Workplace } from "./run-job.js";
+import { sharedPlaceWarnings } from "./shared-places.js";
 import { startWebhooks } from "./webhooks/start-webhooks.js";
 
 const DISPATCH_EVERY_MS = 250;
@@ -10,6 +11,7 @@ const DISPATCH_EVERY_MS = 250;
 /** Runs the API's tasks and the hub's jobs in this process, and all the chores that go with them. */
 export function startHubWorker(place: Workplace, queue: TaskQueue, concurrency?: number): Workers {
   const { home, config, env, log } = place;
+  for (const warning of sharedPlaceWarnings(config)) log.warning(warning);
   const parts = [
     startWorker({
       home,
