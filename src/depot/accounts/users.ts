@@ -72,6 +72,7 @@ export async function deleteUser(tx: Database, login: string): Promise<void> {
   await deleteGrants(tx, { kind: "user", holder: login });
   await deleteGrants(tx, { resource: resourceOf(login) });
   await tx.deleteFrom("api_tokens").where("login", "=", login).execute();
+  await tx.deleteFrom("sent_blobs").where("login", "=", login).execute();
   await tx.deleteFrom("users").where("login", "=", login).execute();
 }
 

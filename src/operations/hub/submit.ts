@@ -35,7 +35,7 @@ export async function submitJob(
       .where("request_key", "=", key)
       .executeTakeFirst();
   const earlier = await repeated(db);
-  if (earlier) return earlier;
+  if (earlier) return asRepeat(earlier, request, known);
 
   const { target, release } = await subjectOf(home, actor, request, known);
   await requireRight(db, actor, "release", target);
@@ -43,7 +43,7 @@ export async function submitJob(
   await admit(request, target, config);
   return db.transaction().execute(async (tx) => {
     const twin = await repeated(tx);
-    if (twin) return twin;
+    if (twin) return asRepeat(twin, request, known);
     // A verification only reads, so it does not count as being at work on the release.
     const owned = command === "verify" ? undefined : release;
     const rival = owned && (await openJobOf(tx, owned));
@@ -90,6 +90,13 @@ export async function submitJob(
     });
     return job;
   });
+}
+
+/** A pipeline that uses its build's number for two targets must not be told that the second is done. */
+function asRepeat(earlier: JobRow, { command, target }: JobRequest, known: readonly string[]): JobRow {
+  const isSame = earlier.command === command && earlier.target === (target ?? earlier.target);
+  if (isSame && known.includes(earlier.target)) return earlier;
+  throw new PubhouseError("blocked", "That key was used for another command or target. Give a new one.");
 }
 
 function checkForm({ command, sources, commitAt, skip, step }: JobRequest): void {
