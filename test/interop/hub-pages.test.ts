@@ -93,6 +93,9 @@ test("one account watches a release run, another approves it, the first rolls it
 
   await author.getByText("Roll back…").press("Enter");
   await author.getByRole("button", { name: "Roll back", exact: true }).press("Enter");
+  await stateIs(author, "awaiting approval");
+  await reviewer.goto(author.url());
+  await reviewer.getByRole("button", { name: "Approve the rollback" }).press("Enter");
   await stateIs(author, "rolled back");
   expect(await readFiles(api.url, "docs")).toBeUndefined();
   expect([await author.locator("img").count(), await reviewer.locator("img").count(), complaints]).toEqual([

@@ -44,8 +44,10 @@ export function runAsJob(run: Invocation, flags: HubFlags, request: Submission):
     let shownPlan: string | null = null;
     const job = await seeThrough(hub, submitted, task, async ({ state, release, planDigest }) => {
       if ((state !== "awaiting-approval" && state !== "scheduled") || planDigest === shownPlan) return;
-      const staged = await readRelease(hub, release as string);
       shownPlan = planDigest;
+      if (request.command === "rollback")
+        return run.say(() => [`The rollback of release ${release} awaits approval. Ctrl-C withdraws it.`]);
+      const staged = await readRelease(hub, release as string);
       run.say(() => [...describePlan(staged, all), "Waiting. Ctrl-C cancels the release."]);
     });
     await answerForJob(run, hub, job, all, shownPlan === null);

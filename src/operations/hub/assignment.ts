@@ -32,7 +32,7 @@ export interface Assignment {
 
 export type Outcome =
   | { readonly kind: "finished"; readonly exitCode: number; readonly result: unknown }
-  /** The release is staged, and needs an approval or its time. */
+  /** The release is staged, and needs an approval or its time. Or its rollback needs an approval. */
   | { readonly kind: "held"; readonly planDigest: string }
   /** Another job must first see to its own release. */
   | { readonly kind: "blocked" };

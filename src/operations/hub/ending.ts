@@ -25,7 +25,9 @@ export async function endingOf(
     ? `\nRelease ${stored.id} is not rolled back. Mend the cause, then run \`pubhouse rollback ${stored.id}\`.`
     : stored?.state === "rolled-back"
       ? `\nRelease ${stored.id} was rolled back.`
-      : "";
+      : stored?.state === "planned"
+        ? `\nRelease ${stored.id} is still staged. Resume it, or roll it back.`
+        : "";
   const code = isLeft ? "rollback-incomplete" : job.cancel_asked ? "cancelled" : "release-failed";
   return {
     kind: "finished",

@@ -5,7 +5,7 @@ import type { Database } from "../../depot/database/database.js";
 import type { Ending, RunningTask } from "../../depot/queue/queue.js";
 import { dropHolds } from "../../depot/unit-store.js";
 import type { JobRequest } from "../../formats/hub/job.js";
-import { Ledger, selectRelease } from "../../release/ledger.js";
+import { Ledger, type StoredRelease, selectRelease } from "../../release/ledger.js";
 import { messageOf } from "../../task/errors.js";
 import type { Logger } from "../../task/logger.js";
 import { type Mask, maskValue } from "../../task/masking.js";
@@ -18,6 +18,7 @@ import { announce, type JobRow, readRequest, selectJob, updateJob } from "./job-
 import { startJobThread } from "./job-thread.js";
 import { layOut } from "./lay-out.js";
 import { nextMove } from "./next-move.js";
+import { unapprovedRollback } from "./rollback-approval.js";
 import { environmentFor } from "./surroundings.js";
 import { configuredName, hubTargets } from "./targets.js";
 
@@ -45,6 +46,8 @@ export async function runJob(place: Workplace, { id: task, args, signal }: Runni
   if (move === "wait") return conclude(place, found, { kind: "blocked" });
   if (move === "end" || found.crashes >= 2 * MAX_CRASHES)
     return conclude(place, found, await endingOf(place, found));
+  const planDigest = needsApproval(place, found) ? unapprovedRollback(found, release) : undefined;
+  if (planDigest) return conclude(place, found, { kind: "held", planDigest });
 
   const job = { ...found, run: found.run + 1 };
   const start = { state: "running", run: job.run, crashes: job.crashes + 1, release_id: release?.id ?? null };
@@ -57,21 +60,22 @@ export async function runJob(place: Workplace, { id: task, args, signal }: Runni
   try {
     if (failure) throw failure;
     const assignment = { ...(await assign(place, { ...job, ...start }, request, move)), env, secrets };
+    if (readsSources(move, release)) await layOutUploads(place, assignment);
     outcome = await supervise(place, job, assignment, output, signal);
     if (outcome === undefined) return { state: "stopped" };
+    // The rollback has worked, but it is the job's own command that the caller asked about.
+    if (move === "rollback" && outcome.kind === "finished") outcome = await endingOf(place, job);
   } catch (error) {
     output.receive({
       log: { time: Date.now(), level: "error", logger: "pubhouse.hub", message: messageOf(error) },
     });
     const latest = (await selectJob(home.db, job.id)) as JobRow;
-    // A release that the run has left half done needs another run.
+    // A release that the run has left half done needs another run. The last one tells why it failed.
     const isOpen =
       latest.release_id !== null && (await new Ledger(home).find(latest.release_id))?.phase !== "done";
-    if (isOpen) return conclude(place, job, undefined, output, mask);
+    if (isOpen && start.crashes < 2 * MAX_CRASHES) return conclude(place, job, undefined, output, mask);
     outcome = await endingOf(place, latest, messageOf(error));
   }
-  // The rollback has worked, but it is the job's own command that the caller asked about.
-  if (move === "rollback" && outcome.kind === "finished") outcome = await endingOf(place, job);
   return conclude(place, job, outcome, output, mask);
 }
 
@@ -88,6 +92,10 @@ async function environmentOrFailure(
   }
 }
 
+function needsApproval({ config }: Workplace, { target }: JobRow): boolean {
+  return hubTargets(config).get(target)?.approval ?? false;
+}
+
 function workplaceOf({ home }: Workplace, job: string): string {
   return join(home.path, "jobs", job);
 }
@@ -101,9 +109,6 @@ async function assign(
   const { home, config } = place;
   const workplace = workplaceOf(place, job.id);
   await mkdir(workplace, { recursive: true, mode: 0o700 });
-  if (move !== "rollback")
-    for (const [at, upload] of request.uploads.entries())
-      await layOut(home, upload, join(workplace, `upload-${at}`));
   return {
     job: job.id,
     run: job.run,
@@ -116,9 +121,20 @@ async function assign(
     home: home.path,
     configFile: config.file,
     workplace,
-    approvedDigest: hubTargets(config).get(job.target)?.approval ? (job.approved_digest ?? "") : null,
+    approvedDigest: needsApproval(place, job) ? (job.approved_digest ?? "") : null,
     commitAt: job.commit_at,
   };
+}
+
+/** Copying a large upload again would make an embargo late. Only mappings read their secrets at the commit. */
+function readsSources(move: Move, release: StoredRelease | undefined): boolean {
+  if (move !== "resume") return move === "command";
+  return release?.destinations.some(({ target }) => target.startsWith("mappings@")) ?? false;
+}
+
+async function layOutUploads({ home }: Workplace, { request, workplace }: Assignment): Promise<void> {
+  for (const [at, upload] of request.uploads.entries())
+    await layOut(home, upload, join(workplace, `upload-${at}`));
 }
 
 /** Passes the thread's output on, and a cancellation back, until it ends. */
@@ -158,6 +174,11 @@ async function conclude(
   output?: JobOutput,
   mask: Mask = String,
 ): Promise<Ending> {
+  // The next run lays the directory out again, and may begin the moment that this one is recorded.
+  if ((await selectJob(place.home.db, job.id))?.run === job.run)
+    await rm(workplaceOf(place, job.id), { recursive: true, force: true }).catch((error) =>
+      place.log.warning(`The directory of ${job.id} could not be removed: ${messageOf(error)}`),
+    );
   await whileOurs(place.home.db, job, async (tx, now) => {
     await output?.writeTo(tx);
     const idle = { task_id: null, ...(outcome && output && { crashes: 0 }) };
@@ -183,8 +204,7 @@ async function conclude(
     if (outcome?.kind !== "held" || now.cancel_asked)
       return updateJob(tx, job.id, { ...idle, state: "waiting", due_at: Date.now() + RETRY_AFTER_MS });
     const { planDigest } = outcome;
-    const isApproved =
-      !hubTargets(place.config).get(job.target)?.approval || now.approved_digest === planDigest;
+    const isApproved = !needsApproval(place, job) || now.approved_digest === planDigest;
     const [state, due_at] = isApproved
       ? ["scheduled", now.commit_at ?? Date.now()]
       : ["awaiting-approval", null];
@@ -197,11 +217,9 @@ async function conclude(
     });
     const message = isApproved
       ? `${job.id} is staged, and will commit at ${new Date(due_at ?? 0).toISOString()}`
-      : `${job.id} is staged, and awaits approval by another account`;
+      : `${job.id} ${job.command === "rollback" ? "" : "is staged, and "}awaits approval by another account`;
     return announce(tx, now, { action: state, message, details: { plan: planDigest } });
   });
-  // The next run, which may be on another machine, lays it out again.
-  await rm(workplaceOf(place, job.id), { recursive: true, force: true });
   return DONE;
 }
 

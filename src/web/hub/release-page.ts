@@ -43,7 +43,7 @@ function status(viewer: Viewer, story: Story): Html {
     Target: target,
     Source: (release ?? first)?.sources.join(", "),
     "Submitted by": first?.submitter,
-    "Approved by": jobs.find(({ approver }) => approver)?.approver,
+    "Approved by": jobs.find(({ approver, command }) => approver && command !== "rollback")?.approver,
     Started: when((first ?? release)?.createdAt ?? null),
     "Commits at": when(open?.commitAt ?? null),
     Ended: open ? undefined : when((release ?? first)?.finishedAt ?? null),
@@ -53,14 +53,17 @@ function status(viewer: Viewer, story: Story): Html {
   );
   const failure = release?.error ?? result?.error?.message;
   const needsAnother = open?.state === "awaiting-approval" && !story.can.approve;
+  const asksToUndo = open?.state === "awaiting-approval" && open.command === "rollback";
   return html`<section class="card inside" aria-label="Status"><dl>${list}</dl>
 ${failure && html`<p class="notice bad">${failure}</p>`}
+${asksToUndo && html`<p class="notice">${open.submitter} asks to roll this release back, which undoes the plan below.</p>`}
 ${needsAnother && html`<p class="notice">It waits for another account than ${open.submitter}, with the right to approve on ${open.target}.</p>`}
 ${actions(viewer, story)}</section>`;
 }
 
 function actions(viewer: Viewer, { can, jobs, release }: Story): Html | false {
   const open = jobs.find(({ state }) => state !== "finished");
+  const isRollback = open?.command === "rollback";
   const ofJob = (action: string): string[] => ["jobs", open?.id ?? "", action];
   const ofRelease = (action: string): string[] => ["releases", release?.id ?? "", action];
   const confirmed = (label: string, path: string[], effect: string): Html =>
@@ -70,14 +73,16 @@ function actions(viewer: Viewer, { can, jobs, release }: Story): Html | false {
       postForm(
         viewer,
         ofJob("approve"),
-        html`<input type="hidden" name="plan" value="${open?.planDigest ?? ""}"><button class="button">Approve this plan</button>`,
+        html`<input type="hidden" name="plan" value="${open?.planDigest ?? ""}"><button class="button">Approve ${isRollback ? "the rollback" : "this plan"}</button>`,
       ),
     can.resume && postForm(viewer, ofRelease("resume"), html`<button class="button">Resume</button>`),
     can.cancel &&
       confirmed(
         can.approve ? "Reject" : "Cancel",
         ofJob("cancel"),
-        "The job stops, and whatever it has done is rolled back.",
+        isRollback
+          ? "The release stays as it is, unless its rollback has begun."
+          : "The job stops, and whatever it has done is rolled back.",
       ),
     can.rollback &&
       confirmed(
