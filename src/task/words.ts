@@ -11,6 +11,13 @@ export function formatBytes(bytes: number): string {
   return `${(bytes / 1000 ** power).toFixed(power === 0 ? 0 : 1)} ${units[power]}`;
 }
 
+/** A limit as the docs state it, such as `16 MiB`. It is never rounded. */
+export function formatLimit(bytes: number): string {
+  const units = ["bytes", "KiB", "MiB", "GiB", "TiB"];
+  const power = units.findLastIndex((_, at) => at === 0 || (bytes > 0 && bytes % 1024 ** at === 0));
+  return `${bytes / 1024 ** power} ${units[power]}`;
+}
+
 /** `2026-05-01 10:00:00 UTC`. */
 export function formatTime(milliseconds: number): string {
   return `${new Date(milliseconds).toISOString().slice(0, 19).replace("T", " ")} UTC`;

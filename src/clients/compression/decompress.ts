@@ -1,6 +1,7 @@
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { InputError, messageOf, PubhouseError } from "../../task/errors.js";
+import { formatLimit } from "../../task/words.js";
 import { bunzip2 } from "./bzip2.js";
 import { unxz } from "./xz.js";
 
@@ -37,7 +38,7 @@ export async function* decompress(source: Chunks, file: string, limit: number): 
     for await (const chunk of format ? format.unpack(whole()) : whole()) {
       size += chunk.length;
       if (size > limit)
-        throw new InputError({ file, message: `Unpacks to more than its limit of ${limit} bytes.` });
+        throw new InputError({ file, message: `Unpacks to more than its limit of ${formatLimit(limit)}.` });
       yield chunk;
     }
   } catch (error) {

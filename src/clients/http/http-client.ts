@@ -2,6 +2,7 @@ import type { Readable } from "node:stream";
 import type { Dispatcher } from "undici";
 import { throwIfFenced } from "../../task/fence.js";
 import type { Logger } from "../../task/logger.js";
+import { formatLimit } from "../../task/words.js";
 import { type Headers, HttpError } from "./http-error.js";
 import { maskUrl } from "./mask.js";
 import { DEFAULT_RETRY, type RetryPolicy, warnOfRetry, withRetries } from "./retry.js";
@@ -84,7 +85,7 @@ export class HttpClient {
             headers,
             url: hop.url,
             body: chunks,
-            bytes: (limit) => collect(last, chunks, limit),
+            bytes: (limit) => collect(last, chunks, limit, Number(headers["content-length"])),
           });
         }
         const text = await startOf(chunks);
@@ -172,13 +173,20 @@ async function* chunksOf(hop: Hop, body: Readable): AsyncGenerator<Buffer> {
   }
 }
 
-async function collect(hop: Hop, body: AsyncIterable<Buffer>, limit: number): Promise<Buffer> {
+async function collect(
+  hop: Hop,
+  body: AsyncIterable<Buffer>,
+  limit: number,
+  claimed: number,
+): Promise<Buffer> {
+  const tooLong = (): HttpError =>
+    new HttpError(hop, `the answer is longer than the limit of ${formatLimit(limit)}`, false);
+  if (claimed > limit && hop.method !== "HEAD") throw tooLong();
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of body) {
     size += chunk.length;
-    if (size > limit)
-      throw new HttpError(hop, `the answer is longer than the limit of ${limit} bytes`, false);
+    if (size > limit) throw tooLong();
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);

@@ -6,6 +6,7 @@ import { parentsOf } from "../../formats/relative-path.js";
 import { pathInside } from "../../formats/tar/entries.js";
 import { sum } from "../../task/collections.js";
 import { InputError } from "../../task/errors.js";
+import { formatLimit } from "../../task/words.js";
 import { type LayerEntry, readLayer } from "./layer-entries.js";
 import { MAX_LINK_HOPS } from "./local/archive.js";
 import type { ImageReader } from "./repository.js";
@@ -156,7 +157,7 @@ class Extraction {
   private checkRoom(bytes: number, files: number): void {
     const { maxBytes } = this.options;
     if (bytes <= maxBytes && files <= MAX_WANTED_FILES) return;
-    const limit = bytes > maxBytes ? `${maxBytes} bytes` : `${MAX_WANTED_FILES} files`;
+    const limit = bytes > maxBytes ? formatLimit(maxBytes) : `${MAX_WANTED_FILES} files`;
     const message = `What must be read from the image's layers is more than the limit of ${limit}.`;
     throw new InputError({ file: this.reader.label, message });
   }

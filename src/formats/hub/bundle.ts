@@ -1,7 +1,8 @@
 import { InputError } from "../../task/errors.js";
+import { formatLimit } from "../../task/words.js";
 
 export const MAX_BUNDLED_FILES = 10_000;
-const MAX_FILE_BYTES = 256 * 2 ** 30;
+export const MAX_FILE_BYTES = 256 * 2 ** 30;
 const MAX_HEAD_BYTES = 100;
 
 interface Head {
@@ -45,7 +46,8 @@ export async function* readBundle(
         refuse(`File ${number} of the upload does not start with the line "SHA256 SIZE".`);
       if (number > MAX_BUNDLED_FILES) refuse(`One request may hold ${MAX_BUNDLED_FILES} files at most.`);
       const head = { sha256, size: Number(size) };
-      if (head.size > MAX_FILE_BYTES) refuse(`The file ${sha256} is larger than the limit of 256 GiB.`);
+      if (head.size > MAX_FILE_BYTES)
+        refuse(`The file ${sha256} is larger than the limit of ${formatLimit(MAX_FILE_BYTES)}.`);
       rest = rest.subarray(line.length);
       yield { ...head, content: contentOf(head) };
     }

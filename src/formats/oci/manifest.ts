@@ -21,6 +21,7 @@ export const MANIFEST_TYPES: readonly string[] = [
 ];
 
 export const MAX_MANIFEST_BYTES = 4 * 2 ** 20;
+export const MAX_IMAGE_CONFIG_BYTES = 16 * 2 ** 20;
 export const DIGEST = /^(sha256:[0-9a-f]{64}|sha512:[0-9a-f]{128})$/;
 
 export type Annotations = Readonly<Record<string, string>>;

@@ -35,14 +35,18 @@ const KNOWN_SUBPACKETS: readonly number[] = Object.values(SUBPACKET);
 const NO_KEY_ID = "0".repeat(16);
 const NO_SALT = Buffer.alloc(0);
 
-/** Undefined if the bytes are not a well-formed signature packet. */
-export function readSignaturePacket(bytes: Uint8Array): SignaturePacket | undefined {
+/** Undefined if the bytes are not a well-formed signature packet, or are past a limit, which `onLimit` is told. */
+export function readSignaturePacket(
+  bytes: Uint8Array,
+  onLimit?: (excess: string) => void,
+): SignaturePacket | undefined {
   try {
     const body = readBody(new ByteReader(bytes));
     const version = body?.[0];
     if (body === undefined || version === undefined || version < 2 || version > 6) return undefined;
     return version < 4 ? readFixedFields(body) : readWithSubpackets(body);
   } catch (error) {
+    if (error instanceof SubpacketLimitError) onLimit?.(error.message);
     if (error instanceof RangeError) return undefined;
     throw error;
   }
@@ -118,11 +122,15 @@ function readWithSubpackets(body: Buffer): SignaturePacket {
 /** Real signatures have a handful. */
 const MAX_SUBPACKETS = 256;
 
+class SubpacketLimitError extends RangeError {
+  override readonly message = `more than the limit of ${MAX_SUBPACKETS} subpackets`;
+}
+
 function readSubpackets(area: Buffer): Subpacket[] {
   const reader = new ByteReader(area);
   const subpackets: Subpacket[] = [];
   while (reader.left > 0) {
-    if (subpackets.length === MAX_SUBPACKETS) throw new RangeError("A signature has too many subpackets.");
+    if (subpackets.length === MAX_SUBPACKETS) throw new SubpacketLimitError();
     const bytes = reader.take(readLength(reader));
     const first = bytes.readUInt8(0);
     subpackets.push({ type: first & 0x7f, critical: first >= 0x80, body: bytes.subarray(1) });

@@ -51,7 +51,7 @@ async function describeKey(key: openpgp.PublicKey, file: string): Promise<Truste
   const parts = await Promise.all([key, ...key.subkeys].map((part) => describePart(key, part)));
   const signingKeys = parts.filter((part) => part !== undefined);
   if (signingKeys.length === 0) {
-    const message = `Key ${fingerprint} cannot check signatures: it is not for signing, is too weak, or lacks a valid self-signature.`;
+    const message = `Key ${fingerprint} cannot check signatures: it is not for signing, is too weak (RSA needs ${MIN_RSA_BITS} bits), or lacks a valid self-signature.`;
     throw new InputError({ file, message, cure: "Use the public key that the packages were signed with." });
   }
   const keyIds = [...new Set([key.getKeyID().toHex(), ...signingKeys.map(({ keyId }) => keyId)])];

@@ -43,7 +43,9 @@ export function signaturesIn(signatureHeader: RpmHeader): RpmSignature[] {
     // Format 6 repeats one of its signatures in an older tag, for older readers.
     if (packet === undefined || signatures.some((s) => s.covers === covers && packet.equals(s.packet)))
       return;
-    const keyId = readSignaturePacket(packet)?.keyId;
+    const keyId = readSignaturePacket(packet, (excess) => {
+      throw corrupt(file, `one of its signatures has ${excess}`);
+    })?.keyId;
     if (keyId === undefined) throw corrupt(file, "one of its signatures is not an OpenPGP signature");
     signatures.push({ covers, keyId, packet: new Uint8Array(packet) });
   };

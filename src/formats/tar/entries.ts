@@ -53,7 +53,11 @@ export async function* tarEntries(bytes: TarBytes, file: string): AsyncGenerator
     const offset = at + BLOCK;
 
     if (isExtension) {
-      if (length > MAX_TAR_HEADER_BYTES || ++headers > MAX_HEADERS_PER_ENTRY)
+      if (++headers > MAX_HEADERS_PER_ENTRY)
+        throw refuse(
+          `The entry at byte ${at} has more than the limit of ${MAX_HEADERS_PER_ENTRY} extended headers.`,
+        );
+      if (length > MAX_TAR_HEADER_BYTES)
         throw refuse(
           `The header at byte ${at} is larger than the limit of ${MAX_TAR_HEADER_BYTES / 2 ** 20} MiB.`,
         );

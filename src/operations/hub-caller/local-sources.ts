@@ -3,6 +3,7 @@ import { realpath, stat } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join } from "node:path";
 import pMap from "p-map";
 import { sha256Of } from "../../depot/blob-store.js";
+import { MAX_FILE_BYTES } from "../../formats/hub/bundle.js";
 import { MAX_UPLOADED_FILES, type Upload } from "../../formats/hub/job.js";
 import { pathProblems } from "../../formats/hub/upload-paths.js";
 import type { SourceContext } from "../../sources/source.js";
@@ -10,6 +11,7 @@ import { parseSourceUrl } from "../../sources/source-url.js";
 import { listDirectory } from "../../sources/staged/list-directory.js";
 import { formatProblem, InputError, type Problem, unreadable } from "../../task/errors.js";
 import type { Task } from "../../task/task.js";
+import { formatLimit } from "../../task/words.js";
 import { userPath } from "../user-path.js";
 
 const UPLOADED = ["staged", "mappings", "cgw"];
@@ -102,6 +104,11 @@ function hashFiles(directory: string, paths: readonly string[], task: Task): Pro
     const file = join(directory, path);
     try {
       const { size } = await stat(file);
+      if (size > MAX_FILE_BYTES)
+        throw new InputError({
+          file,
+          message: `Is larger than a hub's limit of ${formatLimit(MAX_FILE_BYTES)}.`,
+        });
       const highWaterMark = Math.min(size + 1, 2 ** 20);
       return {
         path,
@@ -110,7 +117,7 @@ function hashFiles(directory: string, paths: readonly string[], task: Task): Pro
       };
     } catch (error) {
       task.throwIfCancelled();
-      throw unreadable(file, error);
+      throw error instanceof InputError ? error : unreadable(file, error);
     } finally {
       task.progress({ label: "Hashing", done: ++done, total: paths.length, unit: "items" });
     }

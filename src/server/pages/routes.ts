@@ -4,6 +4,7 @@ import { endWebSession, startWebSession } from "../../depot/accounts/web-session
 import type { Hub } from "../../operations/hub/hub.js";
 import { messageOf } from "../../task/errors.js";
 import type { Logger } from "../../task/logger.js";
+import { formatLimit } from "../../task/words.js";
 import { HUB_POLICY, HUB_SCRIPT, HUB_STYLE } from "../../web/hub/assets.js";
 import { linkTo, type Page, renderHubPage, type Viewer } from "../../web/hub/frame.js";
 import { loginPage, refusalPage } from "../../web/hub/small-pages.js";
@@ -73,7 +74,9 @@ export function addPages(root: FastifyInstance, hub: Hub, gate: Gate, log: Logge
     });
     app.setErrorHandler(async (error, request, reply) => {
       logFailure(request, error);
-      const { status, message } = refusalOf(error);
+      const { status, message: said } = refusalOf(error);
+      const message =
+        status === 413 ? `The form is larger than the limit of ${formatLimit(MAX_FORM_BYTES)}.` : said;
       const viewer = viewerOf(request, await sessionOf(db, request).catch(() => undefined));
       return send(
         reply.code(status),

@@ -2,15 +2,13 @@ import type { IncomingMessage } from "node:http";
 import { isJsonObject, type JsonObject, type JsonValue, parseJson } from "../../formats/json.js";
 import { PulpError, uncoded } from "../../formats/pulp/errors.js";
 import { messageOf } from "../../task/errors.js";
+import { formatLimit } from "../../task/words.js";
 
 export const MAX_BODY_BYTES = 32 * 1024 * 1024;
 
 export async function readJson(request: IncomingMessage, limit = MAX_BODY_BYTES): Promise<JsonValue> {
   const tooLarge = (): PulpError =>
-    uncoded(
-      413,
-      `The body is larger than the limit of ${limit < 2 ** 20 ? `${limit / 1024} KiB` : `${limit / 2 ** 20} MiB`}.`,
-    );
+    uncoded(413, `The body is larger than the limit of ${formatLimit(limit)}.`);
   if (Number(request.headers["content-length"]) > limit) throw tooLarge();
   const chunks: Buffer[] = [];
   let size = 0;

@@ -16,14 +16,19 @@ export const MAX_COMPANIONS = 2000;
 
 /** The signatures, attestations and referrers of every manifest of an image, and theirs in turn. */
 export async function findCompanions({ reader, manifests }: Image): Promise<Companion[]> {
+  let count = 0;
   const about = async (subject: string): Promise<Companion[]> => {
     const tags = (["sig", "att", "sbom"] as const).map((suffix) => attachmentTag(subject, suffix));
     const fetch = async (reference: string, tag?: string): Promise<Companion[]> => {
       const top = await reader.manifest(reference);
       // A list of referrers outlives those that were deleted.
-      return top && (tag || top.subject?.digest === subject)
-        ? [{ image: await readImage(reader, top), subject, tag }]
-        : [];
+      if (!top || !(tag || top.subject?.digest === subject)) return [];
+      if (++count > MAX_COMPANIONS)
+        throw new InputError({
+          file: reader.label,
+          message: `The image has more than the limit of ${MAX_COMPANIONS} signatures and referrers.`,
+        });
+      return [{ image: await readImage(reader, top), subject, tag }];
     };
     const referring = async (): Promise<Companion[]> =>
       (
@@ -36,12 +41,7 @@ export async function findCompanions({ reader, manifests }: Image): Promise<Comp
   for (let subjects = manifests.map(({ digest }) => digest); subjects.length > 0; ) {
     for (const subject of subjects) seen.add(subject);
     const level = (await pMap(subjects, about, { concurrency: AT_ONCE })).flat();
-    if (found.push(...level) > MAX_COMPANIONS) {
-      throw new InputError({
-        file: reader.label,
-        message: `The image has more than the limit of ${MAX_COMPANIONS} signatures and referrers.`,
-      });
-    }
+    found.push(...level);
     subjects = [...new Set(level.map(({ image }) => image.top.digest))].filter((digest) => !seen.has(digest));
   }
   return found;

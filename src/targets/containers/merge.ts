@@ -6,7 +6,7 @@ import {
   type Descriptor,
   descriptorOf,
   isIndex,
-  MAX_MANIFEST_BYTES,
+  MAX_IMAGE_CONFIG_BYTES,
   MEDIA,
   makeManifest,
   platformName,
@@ -72,7 +72,7 @@ export async function mergeArchitectures(images: readonly Image[], old: Image | 
 /** A single image counts as an index of one. */
 export async function entriesOf({ reader, top }: Image): Promise<readonly Descriptor[]> {
   if (isIndex(top) || !top.config) return top.children;
-  const config = await readBlob(reader, top.config, 4 * MAX_MANIFEST_BYTES);
+  const config = await readBlob(reader, top.config, MAX_IMAGE_CONFIG_BYTES);
   try {
     return [{ ...descriptorOf(top), platform: platformOfConfig.parse(JSON.parse(config.toString())) }];
   } catch {

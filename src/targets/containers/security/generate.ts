@@ -4,7 +4,7 @@ import { layerFiles } from "../../../clients/oci/layer-files.js";
 import { readBlob } from "../../../clients/oci/read-image.js";
 import type { ImageReader } from "../../../clients/oci/repository.js";
 import { objectAt, parseJson } from "../../../formats/json.js";
-import { MAX_MANIFEST_BYTES, type Manifest } from "../../../formats/oci/manifest.js";
+import { MAX_IMAGE_CONFIG_BYTES, type Manifest } from "../../../formats/oci/manifest.js";
 import { makeCycloneDx } from "../../../formats/sbom/cyclonedx.js";
 import {
   type InstalledPackage,
@@ -85,7 +85,7 @@ async function packagesIn(files: ReadonlyMap<string, string>, place: string): Pr
 
 async function platformOf(reader: ImageReader, { config }: Manifest): Promise<string | undefined> {
   if (!config) return undefined;
-  const text = (await readBlob(reader, config, MAX_MANIFEST_BYTES)).toString();
+  const text = (await readBlob(reader, config, MAX_IMAGE_CONFIG_BYTES)).toString();
   const { os, architecture, variant } = objectAt(parseJson(text));
   return [os, architecture, variant].filter((part) => part && typeof part === "string").join("/");
 }
