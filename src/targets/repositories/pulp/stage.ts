@@ -23,8 +23,8 @@ export interface Staging {
   readonly keepsExtensions: boolean;
 }
 
-// Each upload waits for a task, so more are under way than the connection sends at once.
-const UPLOADS_UNDER_WAY = 16;
+// Each upload or copy waits for a task, so more are under way than the connection sends at once.
+const TASKS_UNDER_WAY = 16;
 
 /** Fills a staging repository. Uploads only what the server has nowhere, and tells how many that was. */
 export async function stageUnits(
@@ -54,7 +54,7 @@ export async function stageUnits(
     await server.connection.upload(repository, description, content, server.options);
     onUploaded(1);
   };
-  await settleAll(byKind.get(false) ?? [], UPLOADS_UNDER_WAY, upload);
+  await settleAll(byKind.get(false) ?? [], TASKS_UNDER_WAY, upload);
 
   const [lost] = await missingFrom(server, repository, unknown);
   if (!lost) return unknown.length;
@@ -81,13 +81,14 @@ async function copyKnown(server: Server, repository: string, units: readonly Uni
   const known = (await server.find(undefined, files.map(keyOf))).filter(
     (unit) => wanted.has(identityOf(unit)) && unit.document.downloaded !== false,
   );
-  for (const [source, own] of groupBy(known, (unit) => membershipsOf(unit)[0])) {
-    if (source === undefined) continue;
+  const bySource = groupBy(known, (unit) => membershipsOf(unit)[0]);
+  await settleAll(bySource, TASKS_UNDER_WAY, async ([source, own]) => {
+    if (source === undefined) return;
     await server.copy(source, repository, own).catch((error) => {
       // The source may hold other types too, or have gone. An upload does as well.
       if (!(error instanceof TaskFailedError) && statusOf(error) === undefined) throw error;
     });
-  }
+  });
 }
 
 function uploadOf(
