@@ -2,6 +2,7 @@ import { groupBy } from "../task/collections.js";
 import { messageOf, PubhouseError } from "../task/errors.js";
 import { count } from "../task/words.js";
 import { type Engine, reachTargets, targetNamed, tidyTargets } from "./engine.js";
+import { openJobOf } from "./host.js";
 import { entriesToUndo, type JournalEntry, prependToJournal, settleEntries } from "./journal.js";
 import { sortByLaterReleases } from "./later-releases.js";
 import { Ledger, type Settings, type StoredRelease } from "./ledger.js";
@@ -41,8 +42,10 @@ export async function rollBackRelease(
 ): Promise<Release> {
   const { home, task } = engine;
   const ledger = new Ledger(home);
-  const found =
-    id === undefined ? await ledger.newest((one) => isUndoable(ledger, one)) : await ledger.get(id);
+  // A release that waits for its approval or embargo is not the one that somebody wants to take back.
+  const isMeant = async (one: StoredRelease): Promise<boolean> =>
+    (await isUndoable(ledger, one)) && !(one.state === "planned" && (await openJobOf(home.db, one.id)));
+  const found = id === undefined ? await ledger.newest(isMeant) : await ledger.get(id);
   if (!found) throw new PubhouseError("not-found", "There is no release to roll back.");
 
   const [release, stored] = await OwnedRelease.takeOver(engine, found.id);

@@ -33,10 +33,19 @@ test("the rollback of a published release waits for a second account, which may 
   const said = await new Promise((resolve) => child.stdout.once("data", resolve));
   expect(String(said)).toContain(`The rollback of release ${job.release} awaits approval`);
   const [{ id, planDigest }] = await hub.jobs(ADMIN, { isOpen: true });
+  expect((await (await caller()).run("job", "show", id)).stdout).toContain("It undoes this plan");
   await expect(hub.approve(author, id, String(planDigest))).rejects.toThrow("another account");
   await expect(hub.approve(ADMIN, id, String(job.planDigest))).rejects.toThrow("not the plan");
   await hub.approve(ADMIN, id, String(planDigest));
   expect([(await ended).code, await readFiles(api.url, "docs")]).toEqual([0, undefined]);
+});
+
+test("a rollback on the home itself passes over a release that awaits its approval", async () => {
+  const { pubhouse, stage, submit, reach } = await startHub({ prod: { approval: true } });
+  const published = await pubhouse.push(stage({ "docs/FILES/a.txt": "a" }));
+  const waiting = await submit({ command: "push", sources: [stage({ "other/FILES/b.txt": "b" })] });
+  expect((await reach(waiting, "awaiting-approval")).state).toBe("awaiting-approval");
+  expect(await pubhouse.json("rollback")).toMatchObject({ id: published.id, state: "rolled-back" });
 });
 
 test("a release that was never published is rolled back without an approval", async () => {

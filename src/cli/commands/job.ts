@@ -57,6 +57,7 @@ export function addJob(program: Command, act: Act): void {
             text: `${job.id}: ${job.command} on ${job.target} by ${job.submitter}, ${stateOf(job)}`,
             colour: "bold",
           },
+          ...(release && job.command === "rollback" ? [`It undoes this plan of release ${release.id}:`] : []),
           ...(release ? describePlan(release, flags.all ?? false) : []),
           ...(job.state === "awaiting-approval"
             ? [`To approve it: pubhouse job approve ${job.id} --plan ${job.planDigest}`]
