@@ -60,6 +60,11 @@ test("maintenance begins and ends by ids and by a pattern", async () => {
   const first = await report();
   expect(first.repos).toEqual({ a: entry, beta: entry });
 
+  for (const command of [maintenanceOn, maintenanceOff]) {
+    const { code, stderr } = await run(command, "--repo-url-regex", "^(?!a)");
+    expect([code, stderr]).toEqual([1, expect.stringMatching(/negative lookahead\. Give --repo-url-regex/)]);
+  }
+
   const off = await run(
     maintenanceOff,
     "--repo-ids",

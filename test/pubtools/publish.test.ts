@@ -52,6 +52,9 @@ test("trap 27: the filters take Python's syntax, and narrow the ids", async () =
   expect(await published()).toBe("30 No repo(s) found to publish");
   expect(await published("--repo-ids", "z,docs,y")).toBe("30 Requested repo(s) don't exist: y, z");
   expect(await published("--repo-url-regex", "(")).toMatch(/^1 Invalid regular expression/);
+  expect(await published("--repo-url-regex", "^(?!docs)")).toMatch(
+    /^1 The regular expression .* negative lookahead\. Give --repo-url-regex a simpler pattern/,
+  );
 });
 
 test("a flush is tried again after any refusal, and fails the command in the end", async () => {

@@ -18,21 +18,29 @@ const TOKEN =
   /\\Q.*?(?:\\E|$)|\\(?:u[\da-fA-F]{4}|U[\da-fA-F]{8}|.)|\[\^?\]?(?:\[:\^?[a-z]{1,8}:\]|\\.|[^\]\\])*\]?|\(\?#[^)]*\)?|\(\?(?:[a-zA-Z]+\)|P=|<[=!]|[=!>(])|\{\d*,?\d*\}|./gsu;
 const ESCAPE = /\\(?:u[\da-fA-F]{4}|U[\da-fA-F]{8}|.)/gsu;
 
-const NEEDS_BACKTRACKING: readonly (readonly [token: RegExp, what: string])[] = [
-  [/^\(\?!/, "a negative lookahead. Put the unwanted pattern under $not"],
-  [/^\(\?=/, "a lookahead. Join two patterns with $and"],
+const NEEDS_BACKTRACKING: readonly (readonly [token: RegExp, what: string, inFilter?: string])[] = [
+  [/^\(\?!/, "a negative lookahead", "Put the unwanted pattern under $not."],
+  [/^\(\?=/, "a lookahead", "Join two patterns with $and."],
   [/^(\\[1-9]|\\[gk]|\(\?P=)/, "a backreference"],
   [/^\(\?>/, "an atomic group. Use a plain one"],
   [/^\(\?\(/, "a conditional group"],
 ];
 
+/** Makes the error for a pattern. `inFilter` is advice that only the author of a filter can follow. */
+type Refuse = (message: string, inFilter?: string) => Error;
+
+const refuseFilter: Refuse = (message, inFilter) =>
+  invalidValue(["filters"], inFilter ? `${message} ${inFilter}` : message);
+
 /** Compiles the regular expressions of one filter. They come from Python, and run in linear time. */
 export class RegexCompiler {
   private steps = 0;
 
+  constructor(private readonly refuse = refuseFilter) {}
+
   compile(pattern: string, options = ""): (text: string) => boolean {
     if (pattern.length > MAX_PATTERN_LENGTH)
-      throw refusal(pattern, `is over ${MAX_PATTERN_LENGTH} characters long`);
+      throw this.refusal(pattern, `is over ${MAX_PATTERN_LENGTH} characters long`);
     if (!/^[imsxu]*$/.test(options))
       throw invalidValue(["filters"], "$options takes the letters i, m, s and x.");
     const tokens = pattern.match(TOKEN) ?? [];
@@ -42,14 +50,19 @@ export class RegexCompiler {
     const parts = (letters.has("x") ? withoutLayout(tokens) : tokens).filter((token) => !isFlags(token));
     this.spend(pattern, sizeOf(parts));
 
-    const source = parts.map((token) => translate(token, pattern, letters.has("m"))).join("");
+    for (const token of parts) {
+      const obstacle = token.length > 1 && NEEDS_BACKTRACKING.find(([start]) => start.test(token));
+      if (obstacle)
+        throw this.refusal(pattern, `cannot run in linear time, since it has ${obstacle[1]}`, obstacle[2]);
+    }
+    const source = parts.map((token) => translate(token, letters.has("m"))).join("");
     let flags = parts.some((token) => token.startsWith("(?<")) ? RE2JS.LOOKBEHINDS : 0;
     for (const letter of letters) flags |= FLAGS[letter] ?? 0;
     try {
       const compiled = RE2JS.compile(source, flags);
       return (text) => compiled.test(text);
     } catch (error) {
-      throw refusal(
+      throw this.refusal(
         pattern,
         `is not valid: ${messageOf(error).replace("error parsing regexp: ", "").slice(0, 200)}`,
       );
@@ -59,16 +72,20 @@ export class RegexCompiler {
   private spend(pattern: string, steps: number): void {
     this.steps += steps;
     if (this.steps > MAX_PATTERN_STEPS)
-      throw refusal(
+      throw this.refusal(
         pattern,
-        `takes the filter's patterns past ${MAX_PATTERN_STEPS} steps. List names in $in instead`,
+        `takes the filter's patterns past ${MAX_PATTERN_STEPS} steps`,
+        "List names in $in instead.",
       );
+  }
+
+  private refusal(pattern: string, fault: string, inFilter?: string): Error {
+    const shown = pattern.length > 80 ? `${pattern.slice(0, 80)}…` : pattern;
+    return this.refuse(`The regular expression ${JSON.stringify(shown)} ${fault}.`, inFilter);
   }
 }
 
-function translate(token: string, pattern: string, isMultiline: boolean): string {
-  const obstacle = token.length > 1 && NEEDS_BACKTRACKING.find(([start]) => start.test(token))?.[1];
-  if (obstacle) throw refusal(pattern, `cannot run in linear time, since it has ${obstacle}`);
+function translate(token: string, isMultiline: boolean): string {
   if (token === "\\Z") return "\\z";
   // Python's `$` also matches before a final line break.
   if (token === "$" && !isMultiline) return "(?:\\n?$)";
@@ -105,9 +122,4 @@ function sizeOf(tokens: readonly string[]): number {
     } else [total, last] = [total + 1, 1];
   }
   return outer.reduce((sum, part) => sum + part, total);
-}
-
-function refusal(pattern: string, fault: string): Error {
-  const shown = pattern.length > 80 ? `${pattern.slice(0, 80)}…` : pattern;
-  return invalidValue(["filters"], `The regular expression ${JSON.stringify(shown)} ${fault}.`);
 }

@@ -1,10 +1,8 @@
 import type { MaintenanceReport } from "../../clients/pulp/models/maintenance.js";
-import { Criteria } from "../../clients/pulp/search/criteria.js";
-import { Matcher } from "../../clients/pulp/search/matcher.js";
-import { RegexCompiler } from "../../formats/criteria/regex.js";
 import { PubhouseError } from "../../task/errors.js";
 import { findByDistributor, findRepositories } from "./publishing.js";
 import { type PulpTask, type PulpTaskOptions, runPulpTask } from "./pulp-task.js";
+import { compileUrlRegex, explainRefusal, withUrlRegex } from "./url-regex.js";
 
 const HOLDER = "redhat-maintenance";
 
@@ -20,13 +18,13 @@ export function startMaintenance(request: MaintenanceRequest, options: PulpTaskO
   return runPulpTask("maintenance-on", options, "read", (run) => {
     const { log } = run.task;
     const { ids, urlRegex, message } = request;
-    const byUrl =
-      urlRegex === undefined ? undefined : Criteria.withField("relativeUrl", Matcher.regex(urlRegex));
+    const byUrl = urlRegex === undefined ? undefined : withUrlRegex(urlRegex);
     return adjustReport(run, request, async (report, owner) => {
       const found = new Set((await findRepositories(run, ids)).map(({ id }) => id));
       const missing = ids.filter((id) => !found.has(id));
       for (const line of listing("Didn't find following repositories:", missing)) log.warning(line);
-      const chosen = [...found, ...(byUrl ? await findByDistributor(run, byUrl) : [])];
+      const matching = byUrl ? await findByDistributor(run, byUrl).catch(explainRefusal(urlRegex)) : [];
+      const chosen = [...found, ...matching];
       for (const line of listing("Setting following repos to maintenance mode:", chosen)) log.info(line);
       return chosen.length === 0 ? report : report.add(chosen, { owner, message: message || undefined });
     });
@@ -37,7 +35,7 @@ export function endMaintenance(request: MaintenanceRequest, options: PulpTaskOpt
   return runPulpTask("maintenance-off", options, "read", (run) => {
     const { log } = run.task;
     const { ids, urlRegex } = request;
-    const fits = urlRegex === undefined ? undefined : new RegexCompiler().compile(urlRegex);
+    const fits = urlRegex === undefined ? undefined : compileUrlRegex(urlRegex);
     return adjustReport(run, request, async (report, owner) => {
       const listed = new Set(report.entries.map(({ repoId }) => repoId));
       const chosen = (fits ? await findRepositories(run, listed) : [])

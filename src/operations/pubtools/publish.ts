@@ -3,6 +3,7 @@ import { Matcher } from "../../clients/pulp/search/matcher.js";
 import { unmet } from "./errors.js";
 import { findByDistributor, publishSequence, requireRepositories } from "./publishing.js";
 import { type PulpTask, type PulpTaskOptions, runPulpTask } from "./pulp-task.js";
+import { explainRefusal, withUrlRegex } from "./url-regex.js";
 
 /** A repository must meet all that is given. */
 export interface PublishRequest {
@@ -29,9 +30,9 @@ async function selectIds(
 ): Promise<readonly string[]> {
   const filters = [
     ...(publishedBefore ? [Criteria.withField("lastPublish", Matcher.lessThan(publishedBefore))] : []),
-    ...(urlRegex === undefined ? [] : [Criteria.withField("relativeUrl", Matcher.regex(urlRegex))]),
+    ...(urlRegex === undefined ? [] : [withUrlRegex(urlRegex)]),
   ];
   if (filters.length === 0) return ids;
-  const matching = await findByDistributor(run, Criteria.and(...filters));
+  const matching = await findByDistributor(run, Criteria.and(...filters)).catch(explainRefusal(urlRegex));
   return ids.length === 0 ? [...matching] : ids.filter((id) => matching.has(id));
 }
