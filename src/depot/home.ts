@@ -1,5 +1,5 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { isDiskFull } from "../task/disk-full.js";
 import { messageOf, PubhouseError } from "../task/errors.js";
 import type { Environment } from "../task/task.js";
@@ -90,6 +90,9 @@ async function markFormat(home: string): Promise<void> {
   const version = existsSync(file) ? Number(readFileSync(file, "utf8")) : 0;
   if (version > FORMAT_VERSION) throw newerHomeError(home, version);
   if (version === FORMAT_VERSION) return;
+  // The database holds importers' passwords. A directory that was made beforehand keeps its owner's choice.
+  mkdirSync(dirname(home), { recursive: true });
+  mkdirSync(home, { recursive: true, mode: 0o700 });
   mkdirSync(join(home, "blobs"), { recursive: true });
   const draft = `${file}.${process.pid}`;
   writeFileSync(draft, `${FORMAT_VERSION}\n`, { flush: true });

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { FORMAT_VERSION } from "../../src/depot/database/migrate.js";
@@ -65,4 +65,12 @@ test("a home whose path has URL punctuation in it tells running sessions from en
   await session.end();
   expect(await home.sessions.isAlive(session.id, home.db)).toBe(false);
   await home.close();
+});
+
+test.skipIf(ON_POSTGRES)("a new home is private, unless its directory was made beforehand", async () => {
+  const [fresh, shared] = [new Pubhouse(), new Pubhouse()];
+  mkdirSync(shared.home);
+  chmodSync(shared.home, 0o770);
+  for (const pubhouse of [fresh, shared]) await pubhouse.push(writeTree({ "docs/FILES/a": "a" }));
+  expect([fresh, shared].map(({ home }) => statSync(home).mode & 0o777)).toEqual([0o700, 0o770]);
 });
