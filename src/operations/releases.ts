@@ -13,9 +13,11 @@ import { userPath } from "./user-path.js";
 
 /** Tells what a push would change, and changes nothing. Bad input throws an InputError. */
 export function plan(sources: string | readonly string[], options: PushOptions = {}): Promise<Release> {
-  return runTask("plan", options, "read", async (engine, config) =>
-    located(await planRelease(engine, [sources].flat(), pushSettings(options, config, engine.task)), config),
-  );
+  return runTask("plan", options, "read", async (engine, config) => {
+    const release = await planRelease(engine, [sources].flat(), pushSettings(options, config, engine.task));
+    engine.task.allowSteps("Stage", "Commit", "Verify");
+    return located(release, config);
+  });
 }
 
 /** Plans, stages, commits and verifies. Throws an InputError, or a ReleaseError after rolling back. */

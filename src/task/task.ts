@@ -116,6 +116,11 @@ export class Task {
     return this.inputs.skip?.includes(stepName(title)) ?? false;
   }
 
+  /** Steps that this task never reaches, but that `skip` and `step` may rightly name. */
+  allowSteps(...titles: string[]): void {
+    for (const title of titles) this.stepsMet.add(stepName(title));
+  }
+
   skipStep(title: string): void {
     this.stepsMet.add(stepName(title));
     this.log.info(`${title}: skipped`, { type: `${stepName(title)}-skip` });

@@ -94,3 +94,13 @@ test("a misspelt step gets a warning that lists the real ones", async () => {
   const { stderr } = await new Pubhouse().run("push", writeTree({ "d/FILES/x": "1" }), "--skip", "verfy");
   expect(stderr).toMatch(/No step was named verfy\..*stage, commit, verify/);
 });
+
+test("a plan takes the steps that its push will be given", async () => {
+  const { stderr } = await new Pubhouse().run(
+    "plan",
+    writeTree({ "d/FILES/x": "1" }),
+    "--skip",
+    "commit,verfy",
+  );
+  expect(stderr).toMatch(/No step was named verfy\..*stage, commit, verify/);
+});
