@@ -130,7 +130,7 @@ async function writeTrees(
   const tallies = [{ written, unchanged: done - written, removed }, signatures, ...site.tallies];
   return {
     directory,
-    repositories: repositories.map(({ id }) => id),
+    repositories: repositories.filter(({ trees }) => trees.length > 0).map(({ id }) => id),
     protected: [...new Set(withheld.map(({ repository }) => repository))],
     missing: site.missing,
     written: sum(tallies.map((tally) => tally.written)),

@@ -84,3 +84,10 @@ test("an export that fails leaves all that the old index names", async () => {
   expect((await pubhouse.run("export", "site")).code).toBe(1);
   expect(readdirSync(join(pubhouse.cwd, "site/pulp/isos/docs")).sort()).toEqual(["PULP_MANIFEST", "a"]);
 });
+
+test("a repository that was never published does not count as exported", async () => {
+  const pubhouse = new Pubhouse();
+  await pubhouse.push(writeTree({ "docs/FILES/a": "a" }));
+  await pubhouse.json("repo", "create", "empty");
+  expect(await pubhouse.json("export", "site")).toMatchObject({ repositories: ["docs"] });
+});
