@@ -6,6 +6,12 @@ import { messageOf, PubhouseError, systemCode } from "../task/errors.js";
 const DRAIN_MS = 5000;
 const SWEEP_EVERY_MS = 50;
 
+const REASONS: Readonly<Record<string, string>> = {
+  EADDRINUSE: "another program has that port",
+  EACCES: "this user may not open that port",
+  EADDRNOTAVAIL: "this machine has no such address",
+};
+
 /** Gives `host:port` as a URL has it. `flags` are those by which the user chose them. */
 export async function listen(
   app: FastifyInstance,
@@ -16,7 +22,7 @@ export async function listen(
   try {
     await app.listen({ host, port });
   } catch (error) {
-    const reason = systemCode(error) === "EADDRINUSE" ? "another program has that port" : messageOf(error);
+    const reason = REASONS[systemCode(error) ?? ""] ?? messageOf(error);
     const message = `Cannot listen on ${host}:${port}: ${reason}. Choose another with ${flags}.`;
     throw new PubhouseError("cannot-listen", message, { cause: error });
   }

@@ -32,8 +32,9 @@ export function describeLocations({
 }): Line[] {
   const isLocal = (url: string): boolean => url.startsWith("/");
   const { host, port } = DEFAULT_SERVER;
+  const needsServer = (url: string): boolean => isLocal(url) || url.startsWith(`docker://${host}:${port}/`);
   return [
-    ...(locations.some(({ url }) => isLocal(url)) ? ["With `pubhouse serve` running, it is at:"] : []),
+    ...(locations.some(({ url }) => needsServer(url)) ? ["With `pubhouse serve` running, it is at:"] : []),
     ...locations.map(({ url }) => `  ${isLocal(url) ? `http://${host}:${port}` : ""}${url}`),
   ];
 }

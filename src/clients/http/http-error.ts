@@ -16,6 +16,8 @@ const TRANSIENT_STATUSES = new Set([408, 425, 429, 500, 502, 503, 504]);
 const TRANSIENT_CODES =
   /^(HPE_|ECONN|ETIMEDOUT|EPIPE|EAI_AGAIN|E(HOST|NET)UNREACH|ERR_STREAM_PREMATURE_CLOSE|UND_ERR_(SOCKET|.*_TIMEOUT|RES_CONTENT_LENGTH_MISMATCH))/;
 
+const UNKNOWN_AUTHORITY = /SELF_SIGNED_CERT|^UNABLE_TO_(GET_ISSUER_CERT|VERIFY_LEAF_SIGNATURE)/;
+
 const REASONS: Readonly<Record<string, string>> = {
   ECONNREFUSED: "the connection was refused",
   ECONNRESET: "the connection was cut",
@@ -49,9 +51,15 @@ export class HttpError extends PubhouseError {
 
   static broken(request: { method: string; url: URL }, cause: unknown): HttpError {
     const code = systemCode(cause) ?? "";
-    const reason = REASONS[code] ?? messageOf(cause).trim().replace(/\.$/, "");
+    const reason = REASONS[code] ?? reasonIn(messageOf(cause).trim().replace(/\.$/, ""), code);
     return new HttpError(request, reason, TRANSIENT_CODES.test(code), undefined, { cause });
   }
+}
+
+function reasonIn(message: string, code: string): string {
+  if (!UNKNOWN_AUTHORITY.test(code)) return message;
+  // After the semicolon, newer versions of Node advise a flag of their own.
+  return `${message.split(";")[0]}. Name the certificate's authority in \`ca\`, in a flag such as --pulp-ca, or in REQUESTS_CA_BUNDLE`;
 }
 
 /** The status of a refused request, if `error` is one. */

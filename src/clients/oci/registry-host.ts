@@ -171,6 +171,5 @@ function speaksNoTls(error: unknown): boolean {
 
 function cureOfConnection(error: HttpError): string | undefined {
   if (speaksNoTls(error)) return "If it speaks only plain HTTP, mark it as `insecure`.";
-  if (/CERT|SIGNATURE/.test(causeCode(error))) return "Name the authority of its certificate in `ca`.";
   return undefined;
 }

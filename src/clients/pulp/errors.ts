@@ -57,6 +57,8 @@ function answerReason(status: number, description: string): string {
 
 // Pulp answers 401 for a missing permission too.
 function accessReason(code: unknown, body: JsonObject): string {
+  if (code === "PLP0025")
+    return "the server got no login that counts (401). Give a password, which commands take from PULP_PASSWORD, or a certificate that it trusts";
   return code === "PLP0026" || body.auth_error_code === "permission_denied"
     ? "the credentials were refused (401): this user lacks the permission. Ask an administrator to grant it"
     : "the credentials were refused (401). Check the user and password, or the certificate";

@@ -35,7 +35,7 @@ export function syncRepository(id: string, options: SyncOptions): Promise<Synced
       await service.create(
         specOf(id, { kind: options.kind ?? (await kindOfFeed(feed, task)), importerConfig }),
       );
-    const { distributors, feed: saved } = await findRepository(service, id);
+    const { distributors, feed: saved } = await findRepository(service, id, "To create it, give --feed.");
     if (!feed && !saved) throw new PubhouseError("usage", `${id} has no feed yet. Name one with --feed.`);
     if (!isNew && Object.keys(importerConfig).length > 0) await service.configureImporter(id, importerConfig);
 

@@ -47,13 +47,17 @@ export async function useService<T>(
   }
 }
 
-export async function findRepository(service: RepositoryService, id: string): Promise<RepositorySummary> {
+export async function findRepository(
+  service: RepositoryService,
+  id: string,
+  cure = "`pubhouse repo list` lists them.",
+): Promise<RepositorySummary> {
   const [found] = await service.list(id);
   if (found) return found;
   const near = nearest(
     id,
     (await service.list()).map((one) => one.id),
   );
-  const hint = near === undefined ? "`pubhouse repo list` lists them." : `Did you mean ${near}?`;
+  const hint = near === undefined ? cure : `Did you mean ${near}?`;
   throw new PubhouseError("not-found", `There is no repository ${id}. ${hint}`);
 }

@@ -1,6 +1,7 @@
+import { stat } from "node:fs/promises";
 import { dirname } from "node:path";
 import { nearest } from "../../formats/text/nearest.js";
-import type { Problem } from "../../task/errors.js";
+import { InputError, type Problem } from "../../task/errors.js";
 import { reporting, type SourceContext } from "../source.js";
 import { FOLDER_TYPES, type FolderType, folderType } from "./folder-types.js";
 import { type Listing, listDirectory } from "./list-directory.js";
@@ -30,6 +31,11 @@ const EXPECTED_LAYOUT =
 
 /** Finds the type folders and the metadata file of a root, and reports whatever else lies around them. */
 export async function readLayout(root: string, context: SourceContext): Promise<Layout> {
+  if ((await stat(root).catch(() => undefined))?.isFile()) {
+    const kind = /\.rpm$/i.test(root) ? "rpm" : "file";
+    const cure = `Name a staging directory, or push this one file as '${kind}:PATH?dest=REPOSITORY'.`;
+    throw new InputError({ file: root, message: "Is not a directory.", cure });
+  }
   const { files, directories } = await listDirectory(root, context);
   const destinations = await readDestinations(root, directories, context);
   const folders = destinations.flatMap(typeFolders);
