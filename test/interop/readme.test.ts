@@ -17,7 +17,8 @@ function shellOf(pubhouse: Pubhouse) {
 test("the README's commands run, and print what it shows", async () => {
   const pubhouse = new Pubhouse();
   const shell = shellOf(pubhouse);
-  const [, session] = /```console\n(.*?)```/s.exec(readFileSync("README.md", "utf8")) ?? [];
+  const blocks = readFileSync("README.md", "utf8").matchAll(/```console\n(.*?)```/gs);
+  const session = [...blocks].map(([, block]) => block).join("");
   const steps = [...session.matchAll(/^\$ (.*)\n((?:(?!\$ ).*\n)*)/gm)];
   expect(steps.map(([, command]) => command.split(" ")[1])).toEqual(["plan", "push", "serve", "rollback"]);
   let server = "";
