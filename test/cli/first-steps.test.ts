@@ -1,3 +1,5 @@
+import { spawnSync } from "node:child_process";
+import { chmodSync, cpSync } from "node:fs";
 import { createServer } from "node:https";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
@@ -36,4 +38,16 @@ test("images in the home are said to need the server", () => {
   const first = (url: string) => describeLocations({ locations: [{ url }] })[0];
   expect(first("docker://127.0.0.1:8080/app:1")).toContain("pubhouse serve");
   expect(first("docker://registry.example.com/app:1")).not.toContain("pubhouse serve");
+});
+
+test("a failed install ends with npm's own words", () => {
+  const npm = "#!/bin/sh\necho no network >&2\nexit 7\n";
+  const root = writeTree({ "package.json": '{"type": "module"}', "package-lock.json": "{}", npm });
+  chmodSync(join(root, "npm"), 0o755);
+  cpSync("scripts", join(root, "scripts"), { recursive: true });
+  const options = { env: { PATH: root }, encoding: "utf8" } as const;
+  expect(spawnSync(process.execPath, [join(root, "scripts/ready.js")], options)).toMatchObject({
+    status: 7,
+    stderr: expect.stringMatching(/no network\n$/),
+  });
 });
