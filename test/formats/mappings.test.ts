@@ -56,7 +56,7 @@ test("any mapping reads back as it was written, and has a safe file name", () =>
   const name = text.filter((one) => /\S/.test(one));
   const choice = { image: name, constraints: fc.array(constraint, { maxLength: 3 }), script: text };
   const mapping = fc.record({
-    name: name.filter((one) => !/\p{Cc}/u.test(one)),
+    name,
     default: fc.record(choice),
     regions: fc.uniqueArray(fc.record({ name, ...choice }), { selector: (one) => one.name, maxLength: 3 }),
     ignoredRegions: fc.uniqueArray(name, { maxLength: 2 }),
@@ -135,13 +135,7 @@ test("content.yaml shares its file, but a slip in our keys is refused", () => {
   expect(() => readContent("image-mappings: [a]", "c")).toThrow('Did you mean "image-mapping"?');
 });
 
-test.each(["Web\t1", "Web\n", "\u001b[2J", "Web\u0085"])("the name %j is refused", (name) => {
-  expect(faults(json({ name, default: { image: "i" } }))).toMatchObject([
-    { line: 2, message: expect.stringContaining("control character") },
-  ]);
-});
-
-test.each([" Web", "Web\u00a01"])("the name %j is kept, with a warning", (name) => {
+test.each([" Web", "Web\u00a01", "Web\t1"])("the name %j is kept, with a warning", (name) => {
   const warnings: Problem[] = [];
   expect(read(json({ name, default: { image: "i" } }), warnings).name).toBe(name);
   expect(warnings).toMatchObject([{ line: 2 }]);

@@ -193,12 +193,3 @@ test("a profile goes with the last release that needs it, in whichever order the
   await pubhouse.json("rollback", second.id);
   expect(aria.state()).toEqual({ "vc / a": null });
 });
-
-test("a legacy file's name may hold no control character", async () => {
-  const { pubhouse } = await environment([region("a")]);
-  const tree = writeTree({ "regions/vc~1/image-mappings/Web\t1.json": '{"name": "lib / blank"}' });
-  expect(await pubhouse.run("mappings", "push", tree)).toMatchObject({
-    code: 3,
-    stderr: expect.stringContaining("control character"),
-  });
-});

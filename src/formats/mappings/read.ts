@@ -29,8 +29,8 @@ export function readMapping(text: string, file: string, warn: Warn): MappingFile
     line: document.lineOf(own.image ? [...path, "image"] : ["default", "image"]),
   });
   // Aria may hold such a name, so it is no error. But a pasted one would silently make a second mapping.
-  if (/^\s|\s$|\u00a0/.test(written.name)) {
-    const message = "The name has a space at one end, or a no-break space.";
+  if (/^\s|\s$|[\p{Cc}\u00a0]/u.test(written.name)) {
+    const message = "The name has a space at one end, a no-break space or a control character.";
     warn({ file, line: document.lineOf(["name"]), message, cure: "Retype it, unless Aria spells it so." });
   }
   const ignored = new Set(written.ignoredRegions);

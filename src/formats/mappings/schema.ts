@@ -4,12 +4,6 @@ import { parseConstraint } from "./constraint.js";
 
 const name = z.string().regex(/\S/, "cannot be empty");
 
-/** Unlike the names of images and regions, it is written to Aria, and not merely looked up there. */
-export const mappingName = name.refine(
-  (text) => !/\p{Cc}/u.test(text),
-  "holds a line break, a tab or another control character. Remove that",
-);
-
 const constraint = z
   .string()
   .refine((text) => parseConstraint(text) !== undefined, {
@@ -30,7 +24,7 @@ const regionName = name.describe("A region's full name: <cloud account> / <regio
 /** One file of `image-mappings/`. */
 export const mappingSchema = z.strictObject({
   $schema: z.string().optional().describe("Where editors find this file's JSON Schema."),
-  name: mappingName.describe("The mapping's name in Aria. The file's own name does not matter."),
+  name: name.describe("The mapping's name in Aria. The file's own name does not matter."),
   default: z
     .strictObject({ image, ...extras })
     .nullish()

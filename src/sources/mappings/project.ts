@@ -2,7 +2,6 @@ import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { type Content, readContent } from "../../formats/mappings/content.js";
 import { readLegacyRegionId } from "../../formats/mappings/read.js";
-import { mappingName } from "../../formats/mappings/schema.js";
 import { compareText } from "../../task/collections.js";
 import { InputError, systemCode, unreadable, type Warn } from "../../task/errors.js";
 import { readTextFile } from "../read-text-file.js";
@@ -57,12 +56,8 @@ export async function legacyFiles(tree: string, warn: Warn): Promise<LegacyFile[
     const [mappings] = await existing(directory, [MAPPINGS_FOLDER]);
     if (mappings === undefined) continue;
     const region = { id: await regionId(directory, warn), folder };
-    for (const name of await jsonFiles(mappings, warn)) {
-      const [path, mapping] = [join(mappings, name), name.slice(0, -".json".length)];
-      const fault = mappingName.safeParse(mapping).error?.issues[0]?.message;
-      if (fault) throw new InputError({ file: path, message: `The mapping's name ${fault}.` });
-      files.push({ path, mapping, region });
-    }
+    for (const name of await jsonFiles(mappings, warn))
+      files.push({ path: join(mappings, name), mapping: name.slice(0, -".json".length), region });
   }
   return files;
 }
