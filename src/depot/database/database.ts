@@ -6,6 +6,7 @@ import type { Schema } from "./schema.js";
 export type Database = Kysely<Schema>;
 
 const VALUES_PER_QUERY = 500;
+const ROWS_PER_INSERT = 50;
 
 /** Runs a query for a list of values that may be longer than one statement takes. */
 export async function inBatches<Value, Row>(
@@ -17,28 +18,46 @@ export async function inBatches<Value, Row>(
   return rows;
 }
 
-/** Inserts many rows. Skipping the query builder, which makes objects for each value, halves the time. */
+/**
+ * Inserts many rows. Most of the time goes on handing values over, so this skips the query builder, which makes
+ * objects for each, and binds only once a value that all rows share.
+ */
 export async function insertRows<Table extends keyof Schema>(
   db: Database,
   table: Table,
   rows: readonly Schema[Table][],
   onConflict: "fail" | "keep-old" = "fail",
 ): Promise<void> {
-  const columns = Object.keys(rows[0] ?? {}) as (keyof Schema[Table] & string)[];
+  const [first] = rows;
+  if (!first) return;
+  const all = Object.keys(first) as (keyof Schema[Table] & string)[];
+  const shared =
+    rows.length < ROWS_PER_INSERT ? [] : all.filter((name) => rows.every((row) => row[name] === first[name]));
+  const varying = all.filter((name) => !shared.includes(name));
+  const columns = sql.join([...shared, ...varying].map((name) => sql.ref(name)));
+  const ending = sql.raw(onConflict === "keep-old" ? "on conflict do nothing" : "");
   const statements = new Map<number, string>();
-  for (const batch of batches(rows, 50)) {
+  for (const batch of batches(rows, ROWS_PER_INSERT)) {
     let statement = statements.get(batch.length);
     if (statement === undefined) {
-      const row = sql`(${sql.join(columns)})`;
-      const ending = sql.raw(onConflict === "keep-old" ? "on conflict do nothing" : "");
-      statement = sql`insert into ${sql.table(table)} (${sql.join(columns.map((column) => sql.ref(column)))})
-        values ${sql.join(batch.map(() => row))} ${ending}`.compile(db).sql;
+      const places = sql.raw(placeholders(batch.length, shared.length, varying.length));
+      statement = sql`insert into ${sql.table(table)} (${columns}) values ${places} ${ending}`.compile(
+        db,
+      ).sql;
       statements.set(batch.length, statement);
     }
-    const values: unknown[] = [];
-    for (const row of batch) for (const column of columns) values.push(row[column]);
+    const values: unknown[] = shared.map((name) => first[name]);
+    for (const row of batch) for (const name of varying) values.push(row[name]);
     await db.executeQuery(CompiledQuery.raw(statement, values));
   }
+}
+
+/** Such as `($1, $2), ($1, $3)`. SQLite takes these for names, and numbers them as they first appear. */
+function placeholders(rows: number, shared: number, varying: number): string {
+  const run = (after: number, length: number): string[] =>
+    Array.from({ length }, (_, index) => `$${after + index + 1}`);
+  const row = (index: number): string[] => [...run(0, shared), ...run(shared + index * varying, varying)];
+  return Array.from({ length: rows }, (_, index) => `(${row(index).join(", ")})`).join(", ");
 }
 
 /** The next number of a series. Numbers are never used twice, even after their rows are gone. */

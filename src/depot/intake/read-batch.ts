@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
-import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { closeSync, existsSync, fstatSync, mkdirSync, openSync, readSync } from "node:fs";
+import { isMainThread, threadId } from "node:worker_threads";
 import { rpmFileName } from "../../formats/rpm/nevra.js";
 import { RpmScanner, type ScannedRpm } from "../../formats/rpm/scanner.js";
 import { InputError, type Problem, problemsOf, unreadable } from "../../task/errors.js";
@@ -56,8 +57,9 @@ let sharedBuffer: Buffer | undefined;
 /** Hashes, checks, renders and copies each file in a single pass over it. */
 export async function readBatch(request: BatchRequest): Promise<BatchResult> {
   const pack = new PackWriter();
+  const scratch = request.copy && ownDirectory(request.copy.scratch);
   const files = request.files.map((file) => {
-    const copy = new LazyCopy(request.copy?.scratch);
+    const copy = new LazyCopy(scratch);
     try {
       return file.checked ? readHeaders(file.path, file.checked, pack) : readFile(file, request, pack, copy);
     } catch (error) {
@@ -66,12 +68,21 @@ export async function readBatch(request: BatchRequest): Promise<BatchResult> {
       copy.file?.close();
     }
   });
-  const packBlob = request.copy && (await pack.write(request.copy.scratch));
+  const packBlob = scratch === undefined ? undefined : await pack.write(scratch);
   const withPack = (file: BatchResult["files"][number]): typeof file =>
     "rpm" in file && file.rpm && packBlob
       ? { ...file, rpm: { ...file.rpm, unit: { ...file.rpm.unit, pack: packBlob.sha256 } } }
       : file;
   return { files: files.map(withPack), pack: packBlob };
+}
+
+/** Threads that create files in one directory wait for each other. */
+function ownDirectory(scratch: string): string {
+  if (isMainThread) return scratch;
+  const directory = `${scratch}/thread-${threadId}`;
+  // Not recursive: a session that has ended must not get its directory back.
+  if (!existsSync(directory)) mkdirSync(directory);
+  return directory;
 }
 
 /** A scratch file that is created by its first write. */

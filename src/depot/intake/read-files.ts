@@ -1,8 +1,10 @@
 import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
+import { dirname } from "node:path";
 import pMap from "p-map";
 import { sum } from "../../task/collections.js";
 import type { Task } from "../../task/task.js";
+import { EarlyFlush } from "../durability.js";
 import { type BatchRequest, type BatchResult, type FileRequest, readBatch } from "./read-batch.js";
 import type { WorkerReply } from "./worker.js";
 
@@ -28,6 +30,7 @@ export async function readFiles<File extends SizedRequest>(
   const groups = splitIntoBatches(files);
   const total = sum(files.map(({ size }) => size));
   const reader = await openReader(task, groups.length, total);
+  const flush = options.copy && new EarlyFlush(dirname(options.copy.scratch));
   let done = 0;
   try {
     await pMap(
@@ -35,7 +38,9 @@ export async function readFiles<File extends SizedRequest>(
       async (group) => {
         task.throwIfCancelled();
         const requests = group.map(({ path, isRpm, wantsMd5 }) => ({ path, isRpm, wantsMd5 }));
-        await receive(group, await reader.read({ ...options, files: requests }));
+        const result = await reader.read({ ...options, files: requests });
+        flush?.wrote(sum(result.files.map((file) => ("copy" in file && file.copy ? file.size : 0))));
+        await receive(group, result);
         done += sum(group.map(({ size }) => size));
         task.progress({ label: "Reading", done, total, unit: "bytes" });
       },

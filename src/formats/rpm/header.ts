@@ -72,14 +72,18 @@ export class RpmHeader {
     if (type !== STRING && type !== STRING_ARRAY && type !== TRANSLATED_STRING) throw this.#malformed(tag);
     const count = this.#limited(Math.min(entry.count, most));
     const bytes = this.#bytes;
+    if (count === 1) {
+      const stop = bytes.indexOf(0, start);
+      if (stop < 0) throw this.#malformed(tag);
+      return [bytes.toString("latin1", start, stop)];
+    }
     let end = start;
     for (let left = count; left > 0; end++) {
       if (end >= bytes.length) throw this.#malformed(tag);
       if (bytes[end] === 0) left--;
     }
     // One decode and a split cost far less than a decode for each string.
-    const block = bytes.toString("latin1", start, end - 1);
-    return count === 1 ? [block] : block.split("\0");
+    return bytes.toString("latin1", start, end - 1).split("\0");
   }
 
   binary(tag: number): Buffer | undefined {

@@ -1,4 +1,4 @@
-import { createHash, type Hash } from "node:crypto";
+import { createHash, type Hash, hash } from "node:crypto";
 import type { RpmHeader } from "./header.js";
 import { corrupt, truncated } from "./refusals.js";
 import { SIGNATURE_TAG, TAG } from "./tags.js";
@@ -19,7 +19,7 @@ export function checkHeaderDigest(headerBytes: Buffer, signatureHeader: RpmHeade
   for (const [tag, algorithm] of HEADER_DIGESTS) {
     const stated = signatureHeader.rawString(tag);
     if (stated === undefined) continue;
-    if (createHash(algorithm).update(headerBytes).digest("hex") === stated.toLowerCase()) return;
+    if (hash(algorithm, headerBytes) === stated.toLowerCase()) return;
     throw corrupt(signatureHeader.file, `its header does not match its ${algorithm.toUpperCase()} digest`);
   }
 }
