@@ -11,7 +11,8 @@ export function tuneEngine(): void {
     // A large plan would be copied again and again while the young generation doubles its way up.
     setFlagsFromString("--semi-space-growth-factor=16");
     // Node 20 has no middle tier, and would spend a sixth of a push on optimizing code that is nearly done.
-    if (process.versions.node.startsWith("20.")) setFlagsFromString("--interrupt-budget=1000000");
+    // A budget higher than this slows a sync.
+    if (process.versions.node.startsWith("20.")) setFlagsFromString("--interrupt-budget=250000");
   }, SETTLED_AFTER_MS).unref();
 
   // Left alone, the heap grows to four times what is in use. Holding a small one back costs a fifth more CPU.
