@@ -29,9 +29,9 @@ export function pushedHome(dir, packages) {
 }
 
 /** Serves a home while `body` runs. */
-export async function withServer(home, body) {
+export async function withServer(home, body, ...flags) {
   const password = randomUUID();
-  const [[program, ...args], env] = pubhouse(home, "serve", "--port", "0", "--json");
+  const [[program, ...args], env] = pubhouse(home, "serve", "--port", "0", "--json", ...flags);
   const server = spawn(program, args, {
     env: { ...env, PUBHOUSE_ADMIN_PASSWORD: password },
     stdio: ["ignore", "pipe", "ignore"],

@@ -7,6 +7,7 @@ import { findCorpus } from "./corpus.js";
 import { images } from "./scenarios/images.js";
 import { largeFile } from "./scenarios/large-file.js";
 import { pubtoolsPush } from "./scenarios/pubtools-push.js";
+import { pulp3Sync } from "./scenarios/pulp3-sync.js";
 import { scale } from "./scenarios/scale.js";
 import { search } from "./scenarios/search.js";
 import { serving } from "./scenarios/serving.js";
@@ -23,6 +24,7 @@ const SCENARIOS = {
   scale,
   large: largeFile,
   sync,
+  pulp3: pulp3Sync,
   search,
   images,
   pubtools: pubtoolsPush,

@@ -1,11 +1,8 @@
-import { spawn } from "node:child_process";
-import { randomUUID } from "node:crypto";
-import { once } from "node:events";
 import { copyFileSync, mkdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { measure, run } from "../measure.js";
-import { pubhouse } from "../pubhouse.js";
+import { pubhouse, withServer } from "../pubhouse.js";
 import { expectListed } from "./yum-push.js";
 
 const PACKAGES = 1000;
@@ -24,43 +21,17 @@ const rows = [
   },
 ];
 
-async function urlOf(server) {
-  let text = "";
-  for await (const chunk of server.stdout.iterator({ destroyOnReturn: false })) {
-    text += chunk;
-    const url = /"url":\s*"([^"]+)"/.exec(text)?.[1];
-    if (url) return url;
-  }
-  throw new Error("pubhouse serve did not start.");
-}
-
-async function withServer(home, password, body) {
-  const [[program, ...args], env] = pubhouse(home, "serve", "--pubtools", "--port", "0", "--json");
-  const server = spawn(program, args, {
-    env: { ...env, PUBHOUSE_ADMIN_PASSWORD: password },
-    stdio: ["ignore", "pipe", "inherit"],
-  });
-  const ended = once(server, "exit");
-  try {
-    return await body(await urlOf(server));
-  } finally {
-    server.kill();
-    await ended;
-  }
-}
-
 /** Times one command, with its default settings, against a fresh server. */
 async function push(dir, command, stage, count) {
   const [home, site] = ["server", "site"].map((name) => join(dir, name));
-  const password = randomUUID();
-  const env = {
-    PATH: process.env.PATH,
-    HOME: dir,
-    PUBHOUSE_HOME: join(dir, "client"),
-    PULP_PASSWORD: password,
-  };
   mkdirSync(dir);
-  const figures = await withServer(home, password, (url) => {
+  const time = ({ url, password }) => {
+    const env = {
+      PATH: process.env.PATH,
+      HOME: dir,
+      PUBHOUSE_HOME: join(dir, "client"),
+      PULP_PASSWORD: password,
+    };
     const login = ["--pulp-url", url, "--pulp-user", "admin"];
     run(pubhouse(home, "repo", "create", "bench", ...login)[0], env);
     // Both write artifacts/ where they run.
@@ -68,7 +39,8 @@ async function push(dir, command, stage, count) {
       ["env", "--chdir", dir, ...command, ...login, "--source", `staged:${stage}`, "--allow-unsigned"],
       env,
     );
-  });
+  };
+  const figures = await withServer(home, time, "--pubtools");
   run(...pubhouse(home, "export", site));
   expectListed(join(site, "pulp/repos/bench"), count);
   return figures;

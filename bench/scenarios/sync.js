@@ -46,12 +46,18 @@ function reposync(dir, url, mirror) {
   );
 }
 
+export const indexFeed = (feed) => run(["createrepo_c", "--no-database", "--general-compress-type=gz", feed]);
+
+export function makeFeed(feed, packages) {
+  mkdirSync(feed);
+  for (const path of packages) copyFileSync(path, join(feed, basename(path)));
+  indexFeed(feed);
+}
+
 function round({ dir, corpus }) {
   const [feed, home, mirror, site] = ["feed", "home", "mirror", "site"].map((name) => join(dir, name));
   const packages = corpus.slice(1);
-  mkdirSync(feed);
-  for (const path of packages) copyFileSync(path, join(feed, basename(path)));
-  run(["createrepo_c", "--no-database", "--general-compress-type=gz", feed]);
+  makeFeed(feed, packages);
 
   return withNginx(dir, feed, (url) => {
     const syncAndPublish = () => measure(...pubhouse(home, "repo", "sync", "bench", "--feed", url));
