@@ -57,6 +57,8 @@ test.each([
   [{ $elemMatch: { $gt: 1, $lt: 3 } }, [[0, 2]], [[0, 9], 2, [[2]]]],
   [{ $elemMatch: { x: 1, y: 2 } }, [[{ x: 1, y: 2 }]], [[{ x: 1 }, { y: 2 }]]],
   [{ $elemMatch: { $or: [{ x: 1 }, { y: 2 }] } }, [[{ y: 2 }]], [[{ y: 1 }]]],
+  [{ $elemMatch: { 0: 1 } }, [[[1]]], [[1], [[2, 1]]]],
+  [{ $gt: { y: 2 } }, [{ x: "text" }, { z: 1 }], [{ z: null }, { x: 3 }]],
   [{ $size: 2 }, [[1, 2]], ["ab", [[1, 2]]]],
   [{ $type: "null" }, [null], [undefined]],
   [{ $type: [2, "long"] }, ["x", 2 ** 40, ["x"]], [1, 1.5]],
@@ -82,6 +84,14 @@ test("a dotted path passes through arrays, and sees only a document's own fields
     expect(matches(filter, document)).toBe(true);
   for (const field of ["a.length", "text.length", "constructor", "__proto__", "a.2"])
     expect(matches({ [field]: { $exists: true } }, document)).toBe(false);
+});
+
+test.each([
+  [{ "a.0": 2 }, [[2], [{ 0: [2] }]], [[[2]], [1, 2]]],
+  [{ "a.0": [2] }, [[[2]]], [[2]]],
+  [{ "a.0.b": null }, [[{ c: 1 }], 1], [[1], []]],
+])("the path with a position in %j", (filter, met, unmet) => {
+  expect([...met, ...unmet].filter((a) => matches(filter, { a }))).toEqual(met);
 });
 
 test.each([
@@ -139,6 +149,14 @@ test("sorting follows MongoDB's order of types, and is stable", async () => {
   const shuffled = [...documents.slice(3).reverse(), ...documents.slice(0, 3)];
   expect(await apply(shuffled, { sort: [["a", "ascending"]] })).toEqual(documents);
   expect(await apply([{ a: 5 }, { a: [1, 9] }], { sort: [["a", -1]], limit: "1" })).toEqual([{ a: [1, 9] }]);
+});
+
+test.each([
+  ["a.b", [[{ b: 9 }, "lacks it"], [{ b: 1 }]]],
+  ["a.0", [[[]], [null], [5], [[1]]]],
+])("sorting by %s, which passes through an array", async (field, ordered) => {
+  const documents = ordered.map((a) => ({ a }));
+  expect(await apply(documents.toReversed(), { sort: [[field, 1]] })).toEqual(documents);
 });
 
 test("a page of a long sorted list is the right one", async () => {

@@ -1,6 +1,6 @@
 import { groupBy } from "../../task/collections.js";
 import type { Filter, Membership } from "./filter.js";
-import { type Found, identityOf, isList, valuesAt } from "./values.js";
+import { type Found, identityOf, someAt } from "./values.js";
 
 export type Predicate = (document: Found) => boolean;
 
@@ -29,10 +29,7 @@ export function compileFilter(filter: Filter): Predicate {
 function anyAt(path: readonly string[], seesElements: boolean, passes: Predicate): Predicate {
   // `$elemMatch` does not look into an array inside the array.
   if (path.length === 0) return passes;
-  return (document) =>
-    valuesAt(document, path).some(
-      (value) => passes(value) || (seesElements && isList(value) && value.some(passes)),
-    );
+  return (document) => someAt(document, path, seesElements, passes);
 }
 
 /**

@@ -134,9 +134,10 @@ class FilterParser {
     if (!isJsonObject(operand)) throw badFilter("$elemMatch takes an object.");
     const isOnValues = hasOperators(operand) && !Object.keys(operand).some((key) => JUNCTIONS.includes(key));
     const holds = compileFilter(isOnValues ? this.operators([], operand) : this.query(operand));
-    return arrayTest(path, (list) =>
-      list.some((element) => (isOnValues || isDocument(element)) && holds(element)),
-    );
+    // To a query, an array inside the array is an object whose keys are positions.
+    const meetsQuery = (element: Found): boolean =>
+      isList(element) ? holds(Object.fromEntries(element.entries())) : isDocument(element) && holds(element);
+    return arrayTest(path, (list) => list.some(isOnValues ? holds : meetsQuery));
   }
 
   private count(): void {

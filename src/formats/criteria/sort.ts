@@ -1,5 +1,5 @@
 import type { PulpDocument } from "../pulp/document.js";
-import { compareValues, type Found, isList, valuesAt } from "./values.js";
+import { compareValues, elementAt, type Found, fieldOf, isList } from "./values.js";
 
 export interface SortField {
   readonly field: string;
@@ -14,15 +14,22 @@ export type SortKey = readonly (Found | typeof EMPTY_ARRAY)[];
 /** An array sorts by its least element going up, and by its greatest going down. */
 export function sortKeyOf(document: PulpDocument, sort: readonly SortField[]): SortKey {
   return sort.map(({ field, direction }) => {
-    const values = valuesAt(document, field.split(".")).flatMap((value): SortKey => {
-      if (!isList(value)) return [value];
-      return value.length === 0 ? [EMPTY_ARRAY] : value;
-    });
+    const values = candidatesAt(document, field.split("."));
     return values.reduce(
       (best, value) => (compareParts(value, best) * direction < 0 ? value : best),
       values[0],
     );
   });
+}
+
+/** Unlike a filter, a sort counts every element that lacks the field, as null. */
+function candidatesAt(root: Found, [name, ...rest]: readonly string[]): SortKey {
+  if (!isList(root)) return name === undefined ? [root] : candidatesAt(fieldOf(root, name), rest);
+  if (name === undefined) return root.length === 0 ? [EMPTY_ARRAY] : root;
+  const atPosition = elementAt(root, name);
+  if (rest.length === 0 && isList(atPosition) && atPosition.length > 0) return [atPosition];
+  if (atPosition !== undefined) return candidatesAt(atPosition, rest);
+  return root.length === 0 ? [null] : root.flatMap((element) => candidatesAt(fieldOf(element, name), rest));
 }
 
 /** A stable sort that holds little more than the `wanted` first items. */

@@ -41,7 +41,7 @@ export function compareValues(a: Found, b: Found): number {
       return compareLists(a as PulpValue[], b as PulpValue[]);
     case "object":
     case "objectId":
-      return compareLists(entriesOf(a as PulpDocument).flat(), entriesOf(b as PulpDocument).flat());
+      return compareLists(rankedParts(a as PulpDocument), rankedParts(b as PulpDocument));
     default:
       // The operators compare a number with a bigint exactly, where subtraction would round.
       return Number((a as number) > (b as number)) - Number((a as number) < (b as number));
@@ -72,20 +72,40 @@ export function identityOf(value: Found): string {
   }
 }
 
-/** Every value at a dotted path, which passes through arrays. */
-export function valuesAt(root: Found, path: readonly string[], depth = 0, found: Found[] = []): Found[] {
+/**
+ * Whether a value at a dotted path, which passes through arrays, passes the test. An array there also
+ * offers its elements if `seesElements`, unless the path ends in its position.
+ */
+export function someAt(
+  root: Found,
+  path: readonly string[],
+  seesElements: boolean,
+  passes: (value: Found) => boolean,
+  depth = 0,
+): boolean {
   const name = path[depth];
-  if (name === undefined) found.push(root);
-  else if (isList(root)) {
-    const isPosition = /^\d+$/.test(name);
-    if (isPosition && Number(name) < root.length) valuesAt(root[Number(name)], path, depth + 1, found);
-    for (const element of root) {
-      if (isDocument(element) && (!isPosition || Object.hasOwn(element, name)))
-        valuesAt(element, path, depth, found);
-    }
-  } else if (isDocument(root) && Object.hasOwn(root, name)) valuesAt(root[name], path, depth + 1, found);
-  else found.push(undefined);
-  return found;
+  if (name === undefined) return passes(root) || (seesElements && isList(root) && root.some(passes));
+  if (!isList(root)) return someAt(fieldOf(root, name), path, seesElements, passes, depth + 1);
+  const isLast = depth === path.length - 1;
+  const atPosition = elementAt(root, name);
+  const leadsOn = isLast ? atPosition !== undefined : isList(atPosition) || isDocument(atPosition);
+  return (
+    (leadsOn && someAt(atPosition, path, seesElements && !isLast, passes, depth + 1)) ||
+    root.some((element) => isDocument(element) && someAt(element, path, seesElements, passes, depth))
+  );
+}
+
+export function fieldOf(value: Found, name: string): Found {
+  return isDocument(value) && Object.hasOwn(value, name) ? value[name] : undefined;
+}
+
+export function elementAt(list: readonly PulpValue[], name: string): Found {
+  return /^\d+$/.test(name) ? list[Number(name)] : undefined;
+}
+
+// In a field, the kind of its value counts before its name.
+function rankedParts(document: PulpDocument): Found[] {
+  return entriesOf(document).flatMap(([name, value]) => [KINDS.indexOf(kindOf(value)), name, value]);
 }
 
 function compareLists(a: readonly Found[], b: readonly Found[]): number {
