@@ -1,7 +1,7 @@
 import { copyFileSync, mkdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { measure, run } from "../measure.js";
-import { addThroughServer, pubhouse, withServer } from "../pubhouse.js";
+import { addThroughServer, pubhouse, stage, withServer } from "../pubhouse.js";
 
 // Later versions of createrepo_c default to zstd, and pubhouse writes gzip.
 export const CREATEREPO = ["createrepo_c", "--no-database", "--general-compress-type=gz"];
@@ -26,6 +26,7 @@ const rows = [
     atMost: 1,
   },
   { ...againstUpdate("Push with one more package", "oneMore"), atMost: 0.25 },
+  againstUpdate("Push of only that package", "alone"),
   { ...againstUpdate("One more package, through a running server", "served"), atMost: 0.1 },
   {
     work: "Peak memory of the first push",
@@ -52,7 +53,9 @@ async function round({ dir, corpus }) {
   const [staging, home, mirror, site] = ["staging", "home", "mirror", "site"].map((name) => join(dir, name));
   const rpms = join(staging, "bench/RPMS");
   const copyInto = (folder, path) => copyFileSync(path, join(folder, basename(path)));
-  const push = () => measure(...pubhouse(home, "push", staging, "--allow-unsigned"));
+  const push = (source = staging) => measure(...pubhouse(home, "push", source, "--allow-unsigned"));
+  // Otherwise the next push would find the package and its segment ready-made.
+  const collectGarbage = () => run(...pubhouse(home, "gc", "--grace-period", "0", "--retention", "0"));
   const expectPublished = (count) => {
     run(...pubhouse(home, "export", site));
     expectListed(join(site, "pulp/repos/bench"), count);
@@ -81,14 +84,18 @@ async function round({ dir, corpus }) {
   const rollback = measure(...pubhouse(home, "rollback"));
   expectPublished(base.length);
 
-  // Otherwise the server would find the package and its segment ready-made.
-  run(...pubhouse(home, "gc", "--grace-period", "0", "--retention", "0"));
+  collectGarbage();
+  const alone = push(stage(join(dir, "alone"), [extra]));
+  expectPublished(corpus.length);
+  run(...pubhouse(home, "rollback"));
+
+  collectGarbage();
   const served = await withServer(home, async (server) => {
     await addThroughServer(server, WARM_UP);
     return addThroughServer(server, extra);
   });
   expectPublished(corpus.length + 1);
-  return { peerFirst, first, peerUpdate, oneMore, again, rollback, served };
+  return { peerFirst, first, peerUpdate, oneMore, alone, again, rollback, served };
 }
 
 export const yumPush = { name: "Pushing a yum repository", rows, round };
