@@ -1,7 +1,6 @@
 import { createHash } from "node:crypto";
-import { createReadStream } from "node:fs";
 import { RpmScanner, type ScannedRpm } from "../formats/rpm/scanner.js";
-import { unreadable } from "../task/errors.js";
+import { fileChunks } from "../task/file-chunks.js";
 
 export interface Digested {
   readonly md5: string;
@@ -15,13 +14,9 @@ export async function digestFile(path: string, isRpm: boolean): Promise<Digested
   const [md5, sha256] = [createHash("md5"), createHash("sha256")];
   const scanner = isRpm ? new RpmScanner(path, "headers") : undefined;
   let size = 0;
-  try {
-    for await (const chunk of createReadStream(path, { highWaterMark: 1 << 18 })) {
-      for (const reader of [md5, sha256, scanner]) reader?.update(chunk);
-      size += chunk.length;
-    }
-  } catch (error) {
-    throw unreadable(path, error);
+  for await (const chunk of fileChunks(path)) {
+    for (const reader of [md5, sha256, scanner]) reader?.update(chunk);
+    size += chunk.length;
   }
   return { md5: md5.digest("hex"), sha256: sha256.digest("hex"), size, rpm: scanner?.finish() };
 }

@@ -1,5 +1,4 @@
-import { createReadStream } from "node:fs";
-import { unreadable } from "../../task/errors.js";
+import { fileChunks } from "../../task/file-chunks.js";
 
 /** A file's path or URL, its bytes, or a stream of them. */
 export type Content = string | URL | Uint8Array | AsyncIterable<Uint8Array | string>;
@@ -29,15 +28,12 @@ export async function* chunksOf(content: Content, size: number): AsyncGenerator<
   if (filled > 0) yield { offset, bytes: Buffer.concat(parts) };
 }
 
+/** Each is valid only until the next. */
 export async function* piecesOf(content: Content): AsyncGenerator<Uint8Array> {
   if (content instanceof Uint8Array) {
     yield content;
   } else if (typeof content === "string" || content instanceof URL) {
-    try {
-      yield* createReadStream(content, { highWaterMark: 256 * 1024 });
-    } catch (error) {
-      throw unreadable(String(content), error);
-    }
+    yield* fileChunks(content);
   } else {
     for await (const piece of content) yield typeof piece === "string" ? Buffer.from(piece) : piece;
   }

@@ -1,6 +1,4 @@
-import { createReadStream, createWriteStream } from "node:fs";
-import { join } from "node:path";
-import { pipeline } from "node:stream/promises";
+import { open } from "node:fs/promises";
 import type { JsonObject } from "../../formats/json.js";
 import { invalidValue, PulpError } from "../../formats/pulp/errors.js";
 import { groupBy, sum } from "../../task/collections.js";
@@ -13,7 +11,7 @@ import type { Job } from "../job.js";
 import { IMPORTER_TYPES, type ImporterConfig, readImporterConfig } from "../plugins/importer-config.js";
 import { signatureFault } from "../plugins/signature-filter.js";
 import { requireRepository } from "../repositories.js";
-import type { ScratchBlob } from "../scratch-file.js";
+import { type ScratchBlob, ScratchFile } from "../scratch-file.js";
 import { keyOf, type Unit } from "../unit.js";
 import { insertUnits, storeBlobs } from "../unit-store.js";
 import { type MemberEdit, writeMembers } from "../write-members.js";
@@ -27,6 +25,8 @@ export type PackedPackage = {
 };
 
 type Part = PackedPackage & SizedRequest & { readonly number: number };
+
+const CUT_BYTES = 2 ** 20;
 
 /** Imports all or none, with as few trips to the disk as one package takes. */
 export async function importPackages(
@@ -100,13 +100,25 @@ async function cutApart(
   scratch: string,
 ): Promise<Part[]> {
   const parts: Part[] = [];
-  let start = 0;
-  for (const [at, one] of packages.entries()) {
-    const path = join(scratch, `part-${at}`);
-    const range = { start, end: start + one.size - 1, highWaterMark: 1 << 20 };
-    await pipeline(createReadStream(upload.path, range), createWriteStream(path));
-    parts.push({ ...one, path, number: at + 1, isRpm: true, wantsMd5: false });
-    start += one.size;
+  const buffer = Buffer.allocUnsafe(CUT_BYTES);
+  const source = await open(upload.path);
+  try {
+    for (const [at, one] of packages.entries()) {
+      const part = new ScratchFile(scratch);
+      try {
+        for (let left = one.size; left > 0; ) {
+          const { bytesRead } = await source.read(buffer, 0, Math.min(left, CUT_BYTES), null);
+          if (bytesRead === 0) throw new Error("The upload has become shorter.");
+          part.write(buffer.subarray(0, bytesRead));
+          left -= bytesRead;
+        }
+      } finally {
+        part.close();
+      }
+      parts.push({ ...one, path: part.path, number: at + 1, isRpm: true, wantsMd5: false });
+    }
+  } finally {
+    await source.close();
   }
   return parts;
 }
