@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from "vitest";
-import { mergeUserMetadata, uploadPackages } from "../../src/clients/pulp/bulk.js";
+import { copyTogether, mergeUserMetadata, uploadPackages } from "../../src/clients/pulp/bulk.js";
 import { PulpConnection } from "../../src/clients/pulp/connection.js";
 import { addUser, outcome } from "../access/support.js";
 import { type Api, startApi } from "../support/api.js";
@@ -76,4 +76,28 @@ test("one bad package imports none, and each repository that is named needs its 
       }),
     );
   expect([await send("a"), await send("b")]).toEqual(["202", "401 PLP0026"]);
+});
+
+test("copies from several repositories are one task, all or none, and each source needs its right", async () => {
+  const { api, packages, units } = await site(TWO);
+  await api.create("c");
+  await uploadPackages(connect(api), packages, {});
+  const from = (...ids: string[]) => ids.map((source_repo_id) => ({ source_repo_id, criteria: {} }));
+  const holders = async () => (await units()).map((unit) => unit.repository_memberships);
+
+  const rights = {
+    "/v2/repositories/c/": ["UPDATE"],
+    "/v2/repositories/a/": ["READ"],
+    "/v2/tasks/": ["READ"],
+  };
+  const user = await addUser(api, "user", rights);
+  expect(await copyTogether(connect(user), "c", from("a", "b"), {})).toBe(false);
+  await expect(copyTogether(connect(api), "c", from("a", "gone"), {})).rejects.toThrow("gone");
+  expect(await holders()).toEqual([["a"], ["b"]]);
+
+  expect(await copyTogether(connect(api), "c", from("a", "b"), {})).toBe(true);
+  expect(await holders()).toEqual([
+    ["a", "c"],
+    ["b", "c"],
+  ]);
 });

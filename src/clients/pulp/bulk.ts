@@ -49,6 +49,18 @@ export async function uploadPackages(
   });
 }
 
+/** Copies from up to 1,000 repositories in one task. Tells whether the server took that. */
+export async function copyTogether(
+  connection: PulpConnection,
+  repository: string,
+  copies: readonly { readonly source_repo_id: string; readonly criteria: JsonObject }[],
+  { signal }: Abortable,
+): Promise<boolean> {
+  if (copies.length < 2 || !(await connection.isPubhouse({ signal }))) return false;
+  const path = pathOf("repositories", repository, "actions", "associate_many");
+  return isTaken(connection.task("POST", path, { body: { copies }, signal }));
+}
+
 /** Sets these keys of the units' user metadata, and keeps the others. */
 export async function mergeUserMetadata(
   connection: PulpConnection,

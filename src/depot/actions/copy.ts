@@ -30,6 +30,11 @@ export type AssociateArgs = {
   readonly override: JsonObject;
 };
 
+type AssociateManyArgs = {
+  readonly repository: string;
+  readonly copies: readonly Pick<AssociateArgs, "source" | "criteria">[];
+};
+
 type UnassociateArgs = {
   readonly repository: string;
   readonly criteria: JsonObject;
@@ -43,26 +48,35 @@ const associate: Action<AssociateArgs> = {
   name: "associate",
   taskType: "pulp.server.managers.repo.unit_association.associate_from_repo",
   describe: ({ source, repository }) => ({ repository, tags: [`pulp:repository:${source}`] }),
-  async run(job, { source, repository, criteria, override }) {
-    const { db } = job.home;
-    const importer = await requireImporter(db, repository);
-    await requireCompatible(db, source, repository, importer.type);
-    const config = readImporterConfig(importer.config, override);
-    const admits = (unit: Unit): boolean =>
-      !isPackage(unit) || !signatureFault(fieldsOf<RpmFields>(unit).key_ids, config);
-    const route = { source, destination: repository, depth: depthOf(importer.config, override), admits };
-
-    const chosen = await findMembers(job, source, withoutPaging(parseUnitCriteria(criteria)));
-    const members = await withCompanions(job, route, chosen);
-    job.task.throwIfCancelled();
-    const admitted = members.filter(({ unit }) => admits(unit));
-    const copied = await db.transaction().execute((tx) => copyMembers(tx, source, repository, admitted));
-    const refused = members.filter(({ unit }) => !admits(unit));
+  async run(job, args) {
+    const { source, repository } = args;
+    const { admitted, refused } = await chooseCopies(job, args);
+    const copied = await job.home.db
+      .transaction()
+      .execute((tx) => copyMembers(tx, source, repository, admitted));
     return {
       units_successful: reportOf(copied, repository),
-      units_failed_signature_filter:
-        importer.type === IMPORTER_OF_KIND.yum ? reportOf(refused, repository) : undefined,
+      units_failed_signature_filter: refused && reportOf(refused, repository),
     };
+  },
+};
+
+const associateMany: Action<AssociateManyArgs> = {
+  name: "associate_many",
+  taskType: "pubhouse.associate_many",
+  describe: ({ repository }) => ({ repository }),
+  async run(job, { repository, copies }) {
+    const chosen: [source: string, members: Member[]][] = [];
+    for (const copy of copies) {
+      const { admitted } = await chooseCopies(job, { ...copy, repository, override: {} });
+      chosen.push([copy.source, admitted]);
+    }
+    return job.home.db.transaction().execute(async (tx) => {
+      let copied = 0;
+      for (const [source, members] of chosen)
+        copied += (await copyMembers(tx, source, repository, members)).length;
+      return { copied };
+    });
   },
 };
 
@@ -95,7 +109,7 @@ const unassociate: Action<UnassociateArgs> = {
   },
 };
 
-export const COPY_ACTIONS: readonly Action<never>[] = [associate, unassociate];
+export const COPY_ACTIONS: readonly Action<never>[] = [associate, associateMany, unassociate];
 
 /** Refuses bad criteria and settings now, so that no task is made for them. */
 export function associateTask(args: AssociateArgs): TaskRequest {
@@ -105,9 +119,36 @@ export function associateTask(args: AssociateArgs): TaskRequest {
   return taskOf(associate, args);
 }
 
+export function associateManyTask(args: AssociateManyArgs): TaskRequest {
+  for (const { criteria } of args.copies) parseUnitCriteria(criteria);
+  return taskOf(associateMany, args);
+}
+
 export function unassociateTask(repository: string, criteria: JsonObject): TaskRequest {
   parseUnitCriteria(criteria);
   return taskOf(unassociate, { repository, criteria, token: randomUUID() });
+}
+
+/** `refused` is undefined where the importer has no signature filter. */
+async function chooseCopies(
+  job: Job,
+  { source, repository, criteria, override }: AssociateArgs,
+): Promise<{ admitted: Member[]; refused: Member[] | undefined }> {
+  const { db } = job.home;
+  const importer = await requireImporter(db, repository);
+  await requireCompatible(db, source, repository, importer.type);
+  const config = readImporterConfig(importer.config, override);
+  const admits = (unit: Unit): boolean =>
+    !isPackage(unit) || !signatureFault(fieldsOf<RpmFields>(unit).key_ids, config);
+  const route = { source, destination: repository, depth: depthOf(importer.config, override), admits };
+
+  const chosen = await findMembers(job, source, withoutPaging(parseUnitCriteria(criteria)));
+  const members = await withCompanions(job, route, chosen);
+  job.task.throwIfCancelled();
+  return {
+    admitted: members.filter(({ unit }) => admits(unit)),
+    refused: importer.type === IMPORTER_OF_KIND.yum ? members.filter(({ unit }) => !admits(unit)) : undefined,
+  };
 }
 
 function depthOf(...layers: readonly JsonObject[]): CopyRoute["depth"] {

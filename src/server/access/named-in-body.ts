@@ -6,6 +6,12 @@ export function rightsNamedIn(body: JsonObject, routePath: string): Right[] {
   const upload = rightsOn("UPDATE", "/v2/content/uploads/", [body.upload_id]);
   if (routePath.endsWith("actions/associate/"))
     return rightsOn("READ", "/v2/repositories/", [body.source_repo_id]);
+  if (routePath.endsWith("actions/associate_many/"))
+    return rightsOn(
+      "READ",
+      "/v2/repositories/",
+      objectsAt(body.copies).map(({ source_repo_id }) => source_repo_id),
+    );
   if (routePath.endsWith("actions/import_upload/")) return upload;
   if (!routePath.endsWith("actions/import_packages/")) return [];
   const repositories = objectsAt(body.packages).map(({ repo_id }) => repo_id);

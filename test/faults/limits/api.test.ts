@@ -102,6 +102,15 @@ const OF_THE_APIS: Limit<Call>[] = [
       { unit_ids: times(size, () => "a"), values: {} },
     ],
   ],
+  [
+    "copies in a bulk request",
+    1000,
+    /1,?000/,
+    (size) => [
+      `${PULP}/repositories/a/actions/associate_many/`,
+      { copies: times(size, () => ({ source_repo_id: "b", criteria: {} })) },
+    ],
+  ],
   ["the files of an upload", 200_000, /200,?000/, (size) => upload(times(size, (at) => `f${at}`))],
 ];
 

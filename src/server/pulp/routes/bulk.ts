@@ -1,7 +1,9 @@
 import * as z from "zod";
 import { taskOf } from "../../../depot/actions/action.js";
+import { associateManyTask } from "../../../depot/actions/copy.js";
 import { importPackagesAction } from "../../../depot/actions/import-upload.js";
 import { readEntries, setUserMetadata } from "../../../depot/catalog.js";
+import { requireRepository } from "../../../depot/repositories.js";
 import { type JsonObject, parseJson } from "../../../formats/json.js";
 import { checked, jsonObject } from "../../../formats/pulp/checked.js";
 import { callReport, type Route, route } from "../route.js";
@@ -15,6 +17,10 @@ const importRequest = z.object({
       z.object({ repo_id: z.string(), size: z.int().positive(), pulp_user_metadata: jsonObject.optional() }),
     )
     .max(MAX_UNITS),
+});
+
+const copyRequest = z.object({
+  copies: z.array(z.object({ source_repo_id: z.string(), criteria: jsonObject })).max(MAX_UNITS),
 });
 
 const metadataRequest = z.object({ unit_ids: z.array(z.string()).max(MAX_UNITS), values: jsonObject });
@@ -31,6 +37,12 @@ export const BULK_ROUTES: readonly Route[] = [
       }),
     );
     return callReport(call, [taskOf(importPackagesAction, { upload: request.upload_id, packages })]);
+  }),
+  route("POST", "repositories/:repository/actions/associate_many/", "UPDATE", async (call) => {
+    const request = checked(copyRequest, await call.body());
+    const { id: repository } = await requireRepository(call.home.db, call.param("repository"));
+    const copies = request.copies.map(({ source_repo_id: source, criteria }) => ({ source, criteria }));
+    return callReport(call, [associateManyTask({ repository, copies })]);
   }),
   route("POST", "content/units/:type/actions/merge_user_metadata/", "UPDATE", async (call) => {
     const { unit_ids, values } = checked(metadataRequest, await call.body());

@@ -130,7 +130,7 @@ export function membershipsOf({ document }: RemoteUnit): string[] {
 }
 
 // Always with a type: some servers drop a filter that has none, and then take everything.
-function criteriaFor(units: readonly RemoteUnit[]): JsonObject[] {
+export function criteriaFor(units: readonly RemoteUnit[]): JsonObject[] {
   return [...groupBy(units, ({ typeId }) => typeId)].flatMap(([typeId, own]) =>
     [...batches(own, BATCH)].map((batch) => ({
       type_ids: [typeId],

@@ -1,5 +1,5 @@
 import { statusOf } from "../../../clients/http/http-error.js";
-import { uploadPackages } from "../../../clients/pulp/bulk.js";
+import { copyTogether, uploadPackages } from "../../../clients/pulp/bulk.js";
 import type { UploadUnit } from "../../../clients/pulp/connection.js";
 import type { Content } from "../../../clients/pulp/content.js";
 import { TaskFailedError } from "../../../clients/pulp/task-failure.js";
@@ -9,11 +9,11 @@ import { fileCdnPath } from "../../../formats/cdn-path.js";
 import type { CompsEntry } from "../../../formats/comps/comps.js";
 import { renderModules } from "../../../formats/modules/modules.js";
 import { isKeyedByRepository } from "../../../formats/pulp/unit-types.js";
-import { groupBy } from "../../../task/collections.js";
+import { batches, groupBy } from "../../../task/collections.js";
 import { PubhouseError } from "../../../task/errors.js";
 import { settleAll } from "../../../task/settle-all.js";
 import type { Incoming } from "../incoming.js";
-import { membershipsOf, type Server } from "./server.js";
+import { criteriaFor, membershipsOf, type Server } from "./server.js";
 import { contentOf, type RemoteUnit, valueOfUnit } from "./values.js";
 
 export interface Staging {
@@ -25,6 +25,8 @@ export interface Staging {
 
 // Each upload or copy waits for a task, so more are under way than the connection sends at once.
 const TASKS_UNDER_WAY = 16;
+// Each names up to 1,000 units, and a request must stay under the limit of its size.
+const COPIES_PER_TASK = 100;
 
 /** Fills a staging repository. Uploads only what the server has nowhere, and tells how many that was. */
 export async function stageUnits(
@@ -81,14 +83,21 @@ async function copyKnown(server: Server, repository: string, units: readonly Uni
   const known = (await server.find(undefined, files.map(keyOf))).filter(
     (unit) => wanted.has(identityOf(unit)) && unit.document.downloaded !== false,
   );
-  const bySource = groupBy(known, (unit) => membershipsOf(unit)[0]);
-  await settleAll(bySource, TASKS_UNDER_WAY, async ([source, own]) => {
-    if (source === undefined) return;
-    await server.copy(source, repository, own).catch((error) => {
-      // The source may hold other types too, or have gone. An upload does as well.
-      if (!(error instanceof TaskFailedError) && statusOf(error) === undefined) throw error;
-    });
-  });
+  const copies = [...groupBy(known, (unit) => membershipsOf(unit)[0])].flatMap(([source, own]) =>
+    source === undefined ? [] : criteriaFor(own).map((criteria) => ({ source_repo_id: source, criteria })),
+  );
+  for (const batch of batches(copies, COPIES_PER_TASK)) {
+    if (await copyTogether(server.connection, repository, batch, server.options).catch(unlessRefused))
+      continue;
+    await settleAll(batch, TASKS_UNDER_WAY, (copy) =>
+      server.act(repository, "associate", copy).catch(unlessRefused),
+    );
+  }
+}
+
+/** The source of a copy may hold other types too, or have gone. An upload does as well. */
+function unlessRefused(error: unknown): undefined {
+  if (!(error instanceof TaskFailedError) && statusOf(error) === undefined) throw error;
 }
 
 function uploadOf(
