@@ -3,7 +3,7 @@ import { run } from "./measure.js";
 
 const DIGITS = { s: 2, ms: 1, MB: 0, "/s": 0 };
 
-function median(values) {
+export function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }

@@ -4,6 +4,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { build } from "rolldown";
 import { measure, run } from "../measure.js";
 import { pubhouse } from "../pubhouse.js";
+import { median } from "../table.js";
 import { expectListed } from "./yum-push.js";
 
 const [FEW, MANY] = [10_000, 100_000];
@@ -69,12 +70,21 @@ function measureAt(dir, count, writeRpm) {
   const first = push(staging);
   const database = statSync(join(home, "pubhouse.db")).size / 1e6;
   const indexes = (Number.parseInt(run(["du", "-sb", join(home, "blobs")]).stdout, 10) - payload) / 1e6;
-  writeRpm(staging, "middle-one");
-  const withAll = push(staging);
-  writeRpm(alone, "next-one");
-  const pushedAlone = push(alone);
+  const middleOfThree = (stageOneMore) => {
+    const pushes = [1, 2, 3].map((turn) => push(stageOneMore(turn)));
+    const megabytes = Math.max(...pushes.map((one) => one.megabytes));
+    return { seconds: median(pushes.map((one) => one.seconds)), megabytes };
+  };
+  const withAll = middleOfThree((turn) => {
+    writeRpm(staging, `middle-${turn}`);
+    return staging;
+  });
+  const pushedAlone = middleOfThree((turn) => {
+    writeRpm(`${alone}-${turn}`, `next-${turn}`);
+    return `${alone}-${turn}`;
+  });
   run(...pubhouse(home, "export", site));
-  expectListed(join(site, "pulp/repos/bench"), count + 2);
+  expectListed(join(site, "pulp/repos/bench"), count + 6);
   return { first, withAll, alone: pushedAlone, database, indexes };
 }
 
