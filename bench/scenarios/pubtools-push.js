@@ -1,8 +1,8 @@
-import { copyFileSync, mkdirSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { mkdirSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { measure, run } from "../measure.js";
-import { pubhouse, withServer } from "../pubhouse.js";
+import { pubhouse, stage, withServer } from "../pubhouse.js";
 import { expectListed } from "./yum-push.js";
 
 const PACKAGES = 1000;
@@ -22,7 +22,7 @@ const rows = [
 ];
 
 /** Times one command, with its default settings, against a fresh server. */
-async function push(dir, command, stage, count) {
+async function push(dir, command, staging, count) {
   const [home, site] = ["server", "site"].map((name) => join(dir, name));
   mkdirSync(dir);
   const time = ({ url, password }) => {
@@ -36,7 +36,7 @@ async function push(dir, command, stage, count) {
     run(pubhouse(home, "repo", "create", "bench", ...login)[0], env);
     // Both write artifacts/ where they run.
     return measure(
-      ["env", "--chdir", dir, ...command, ...login, "--source", `staged:${stage}`, "--allow-unsigned"],
+      ["env", "--chdir", dir, ...command, ...login, "--source", `staged:${staging}`, "--allow-unsigned"],
       env,
     );
   };
@@ -48,11 +48,9 @@ async function push(dir, command, stage, count) {
 
 async function round({ dir, corpus }) {
   const python = run(["bash", inCheckout("scripts/install-python-peers.sh")]).stdout.trim();
-  const stage = join(dir, "stage");
   const packages = corpus.slice(1, 1 + PACKAGES);
-  mkdirSync(join(stage, "bench/RPMS"), { recursive: true });
-  for (const path of packages) copyFileSync(path, join(stage, "bench/RPMS", basename(path)));
-  const time = (side, command) => push(join(dir, side), command, stage, packages.length);
+  const staging = stage(join(dir, "stage"), packages);
+  const time = (side, command) => push(join(dir, side), command, staging, packages.length);
   return {
     theirs: await time("theirs", [join(dirname(python), COMMAND)]),
     ours: await time("ours", [process.execPath, inCheckout(`dist/${COMMAND}.js`)]),

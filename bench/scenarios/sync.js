@@ -3,7 +3,7 @@ import { basename, join } from "node:path";
 import { measure, run } from "../measure.js";
 import { withNginx } from "../nginx.js";
 import { pubhouse } from "../pubhouse.js";
-import { expectListed } from "./yum-push.js";
+import { CREATEREPO, expectListed } from "./yum-push.js";
 
 const peer = "`dnf reposync`";
 
@@ -46,7 +46,7 @@ function reposync(dir, url, mirror) {
   );
 }
 
-export const indexFeed = (feed) => run(["createrepo_c", "--no-database", "--general-compress-type=gz", feed]);
+export const indexFeed = (feed) => run([...CREATEREPO, feed]);
 
 export function makeFeed(feed, packages) {
   mkdirSync(feed);
