@@ -3,6 +3,7 @@ import type { Signer } from "../formats/openpgp/signer.js";
 import type { TrustedKey } from "../formats/openpgp/trusted-keys.js";
 import { InputError, type Problem, problemsOf, unreadable } from "../task/errors.js";
 import type { Environment } from "../task/task.js";
+import { formatLimit } from "../task/words.js";
 import type { Database } from "./database/database.js";
 import { type KeyFields, makeUnit, memberKey, type Unit } from "./unit.js";
 
@@ -109,6 +110,6 @@ export async function readKeyFile(file: string): Promise<Buffer> {
   } catch (error) {
     throw unreadable(file, error);
   }
-  const message = `Is larger than the ${MAX_KEY_FILE_BYTES / 2 ** 20} MiB that a key file may have.`;
+  const message = `Is larger than the ${formatLimit(MAX_KEY_FILE_BYTES)} that a key file may have.`;
   throw new InputError({ file, message, cure: "Check that it is the right file." });
 }

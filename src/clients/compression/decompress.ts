@@ -73,7 +73,7 @@ async function* unzstd(chunks: Chunks): AsyncGenerator<Uint8Array> {
     // fzstd has no limit to set. The window takes no memory until it is written, which follows this call.
     const window: number = Reflect.get(decoder, "s")?.w?.length ?? 0;
     if (window > MAX_ZSTD_WINDOW)
-      throw new Error(`its window is over the limit of ${MAX_ZSTD_WINDOW / 2 ** 20} MiB`);
+      throw new Error(`its window is over the limit of ${formatLimit(MAX_ZSTD_WINDOW)}`);
     blocks.push(block);
   });
   // Four bytes can stand for a block of 128 KiB, and all that a push unpacks to is held at once.

@@ -4,6 +4,7 @@ import type { JsonObject } from "../../formats/json.js";
 import { decodeText, MAX_TEXT_BYTES } from "../../formats/text/decode.js";
 import { validate } from "../../formats/yaml/validate.js";
 import { InputError, problemsOf, type Warn } from "../../task/errors.js";
+import { formatLimit } from "../../task/words.js";
 import type { Database } from "../database/database.js";
 import type { FileRequest, ReadFile } from "../intake/read-batch.js";
 import { readFiles } from "../intake/read-files.js";
@@ -82,7 +83,7 @@ export async function readUpload(
 
 export async function readUploadedText({ path, size }: UploadedFile): Promise<string> {
   if (size <= MAX_TEXT_BYTES) return decodeText(await readFile(path), THE_UPLOAD);
-  const message = `Is larger than the ${MAX_TEXT_BYTES / 2 ** 20} MiB that a text file may have.`;
+  const message = `Is larger than the ${formatLimit(MAX_TEXT_BYTES)} that a text file may have.`;
   throw new InputError({ file: THE_UPLOAD, message, cure: "Check that it is the right file, or split it." });
 }
 

@@ -1,6 +1,7 @@
 import { createHash, randomUUID } from "node:crypto";
 import * as z from "zod";
 import { InputError, messageOf } from "../../task/errors.js";
+import { formatLimit } from "../../task/words.js";
 
 export const MEDIA = {
   ociManifest: "application/vnd.oci.image.manifest.v1+json",
@@ -110,7 +111,7 @@ export function parseManifest(
 ): Manifest {
   const refuse = (message: string): InputError => new InputError({ file: place, message });
   if (bytes.length > MAX_MANIFEST_BYTES)
-    throw refuse(`The manifest is larger than the limit of ${MAX_MANIFEST_BYTES / 2 ** 20} MiB.`);
+    throw refuse(`The manifest is larger than the limit of ${formatLimit(MAX_MANIFEST_BYTES)}.`);
   let fields: z.output<typeof body>;
   try {
     fields = body.parse(JSON.parse(bytes.toString()));

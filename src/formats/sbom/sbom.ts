@@ -1,5 +1,6 @@
 import { compareText } from "../../task/collections.js";
 import { InputError, messageOf, problemsOf } from "../../task/errors.js";
+import { formatLimit } from "../../task/words.js";
 import { isJsonObject, type JsonObject, type JsonValue, objectAt, objectsAt, parseJson } from "../json.js";
 
 export const MAX_SBOM_BYTES = 32 * 2 ** 20;
@@ -20,7 +21,7 @@ export function readSbom(text: string, file: string): Sbom {
   const refuse = (message: string, cure = GIVE_JSON, line?: number): InputError =>
     new InputError({ file, line, message, cure });
   if (Buffer.byteLength(text) > MAX_SBOM_BYTES) {
-    const message = `Is larger than the limit of ${MAX_SBOM_BYTES / 2 ** 20} MiB for an SBOM.`;
+    const message = `Is larger than the limit of ${formatLimit(MAX_SBOM_BYTES)} for an SBOM.`;
     throw refuse(message, "Make it without the list of files.");
   }
   const first = /\S/.exec(text)?.[0];

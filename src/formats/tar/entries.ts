@@ -1,4 +1,5 @@
 import { InputError } from "../../task/errors.js";
+import { formatLimit } from "../../task/words.js";
 
 // tar-stream cannot seek, so it would read a whole archive just to list it.
 
@@ -59,7 +60,7 @@ export async function* tarEntries(bytes: TarBytes, file: string): AsyncGenerator
         );
       if (length > MAX_TAR_HEADER_BYTES)
         throw refuse(
-          `The header at byte ${at} is larger than the limit of ${MAX_TAR_HEADER_BYTES / 2 ** 20} MiB.`,
+          `The header at byte ${at} is larger than the limit of ${formatLimit(MAX_TAR_HEADER_BYTES)}.`,
         );
       const content = await bytes.read(offset, length);
       if (content.length < length) throw refuse(`The archive is cut short, at byte ${at}.`);

@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { InputError } from "../../task/errors.js";
+import { formatLimit } from "../../task/words.js";
 
 /** The largest text file that is read. A big distribution's updateinfo reaches tens of megabytes. */
 export const MAX_TEXT_BYTES = 256 * 1024 * 1024;
@@ -11,7 +12,7 @@ const CTRL_Z = 0x1a;
 /** The text of a user's file, with `\n` line ends, whichever editor or system saved it. */
 export function decodeText(bytes: Uint8Array, file: string): string {
   if (bytes.length > MAX_TEXT_BYTES) {
-    const message = `Is larger than the limit of ${MAX_TEXT_BYTES / 2 ** 20} MiB for a text file.`;
+    const message = `Is larger than the limit of ${formatLimit(MAX_TEXT_BYTES)} for a text file.`;
     throw new InputError({ file, message, cure: "Split it into several files." });
   }
   const text = decode(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), file);

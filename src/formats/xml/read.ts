@@ -1,5 +1,6 @@
 import { SaxesParser } from "saxes";
 import { InputError } from "../../task/errors.js";
+import { formatLimit } from "../../task/words.js";
 import { ReferencePreparer } from "./references.js";
 
 /** How deep elements may nest. */
@@ -59,7 +60,7 @@ export async function* streamXml(
     reader.write(piece);
     sinceChild = children.length > 0 ? 0 : sinceChild + piece.length;
     if (sinceChild > MAX_XML_CHILD) {
-      const message = `One entry is longer than the limit of ${MAX_XML_CHILD / 2 ** 20} MiB.`;
+      const message = `One entry is longer than the limit of ${formatLimit(MAX_XML_CHILD)}.`;
       throw new InputError({ file, message });
     }
     if (children.length > 0) yield children.splice(0);

@@ -117,7 +117,7 @@ function hashFiles(directory: string, paths: readonly string[], task: Task): Pro
       };
     } catch (error) {
       task.throwIfCancelled();
-      throw error instanceof InputError ? error : unreadable(file, error);
+      throw unreadable(file, error);
     } finally {
       task.progress({ label: "Hashing", done: ++done, total: paths.length, unit: "items" });
     }

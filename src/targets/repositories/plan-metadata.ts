@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
-import { createReadStream } from "node:fs";
 import { COMPS_TYPES, makeUnit, memberKey, type Unit } from "../../depot/unit.js";
 import type { PlanningRun } from "../../release/target.js";
 import type { CompsItem, ModulemdItem, ProductIdItem } from "../../sources/push-item.js";
 import { readTextFile } from "../../sources/read-text-file.js";
 import { groupBy } from "../../task/collections.js";
-import { problemsOf, unreadable } from "../../task/errors.js";
+import { problemsOf } from "../../task/errors.js";
+import { fileChunks } from "../../task/file-chunks.js";
 import type { Incoming } from "./incoming.js";
 import { checksumProblems } from "./plan-files.js";
 import type { Placement, Wishes } from "./wishes.js";
@@ -75,9 +75,9 @@ export async function checkTextFiles(placements: readonly Placement[], wishes: W
     const sha256 = createHash("sha256");
     const md5 = sharing.some(({ item }) => item.md5sum !== undefined) ? createHash("md5") : undefined;
     try {
-      for await (const chunk of createReadStream(src)) for (const hash of [sha256, md5]) hash?.update(chunk);
+      for await (const chunk of fileChunks(src)) for (const hash of [sha256, md5]) hash?.update(chunk);
     } catch (error) {
-      wishes.problems.push(...problemsOf(unreadable(src, error)));
+      wishes.problems.push(...problemsOf(error));
       continue;
     }
     const found = { sha256: sha256.digest("hex"), md5: md5?.digest("hex") };
